@@ -65,6 +65,11 @@ impl Budget {
         self.conflicts.get()
     }
 
+    /// A budget that runs out when this one does, for a callback that cannot borrow.
+    pub(crate) fn with_same_clock(&self) -> Self {
+        Self { started: self.started, ..Self::new(self.limit) }
+    }
+
     pub(crate) fn memory(&self) -> Option<u64> {
         self.memory
     }

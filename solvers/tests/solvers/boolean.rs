@@ -94,3 +94,12 @@ fn counts_and_degrees_are_exact_at_any_size() {
         assert_eq!(answer(&counting("p cnf 2 1\n0"), solver), Answer::Count(0u8.into()));
     }
 }
+
+#[test]
+fn cadical_counts_about_one_decision_for_each_conflict_of_a_refutation() {
+    let budget = Budget::new(None);
+    let found = solve(&generated("ksat variables=150 ratio=5", 0), "cadical", &budget).unwrap();
+    let (decisions, conflicts) = (budget.decisions(), budget.conflicts());
+    assert_eq!(found, Answer::Unsatisfiable);
+    assert!(conflicts > 100 && (conflicts..2 * conflicts).contains(&decisions), "{budget:?}");
+}

@@ -1,0 +1,75 @@
+//! The `cadical` solver: CaDiCaL with its default options, on Boolean clauses or an order encoding.
+
+use cadical_sys::{CaDiCal, Status, Terminator};
+use phaselab_logic::boolean::{ClauseSink, Cnf};
+use phaselab_logic::lukasiewicz::OrderEncoding;
+use phaselab_logic::{Literal, Valuation};
+
+use crate::budget::{Budget, Exhausted, Search};
+
+struct Cadical(CaDiCal);
+
+struct Deadline(Budget);
+
+impl Terminator for Deadline {
+    fn terminated(&mut self) -> bool {
+        self.0.spend(1000).is_err()
+    }
+}
+
+impl Cadical {
+    fn new(variables: u32) -> Self {
+        let mut solver = CaDiCal::new();
+        solver.resize(variables as i32);
+        Self(solver)
+    }
+
+    /// The value of each variable, if there is a model.
+    fn solve(mut self, variables: u32, budget: &Budget) -> Search<Valuation> {
+        self.0.connect_terminator(Deadline(budget.with_same_clock()));
+        let status = self.0.solve();
+        let count = |name| self.0.get_statistic_value(name).max(0) as u64;
+        budget.count(count("decisions"), count("conflicts"));
+        let is_true = |variable| self.0.val(Literal::positive(variable).to_dimacs()) > 0;
+        match status {
+            Status::SATISFIABLE => Ok(Some(Valuation::from_bools((0..variables).map(is_true)))),
+            Status::UNSATISFIABLE => Ok(None),
+            Status::UNKNOWN => Err(Exhausted::Time),
+        }
+    }
+}
+
+impl ClauseSink for Cadical {
+    fn add_clause(&mut self, clause: &[Literal]) {
+        clause.iter().for_each(|literal| self.0.add(literal.to_dimacs()));
+        self.0.add(0);
+    }
+}
+
+pub(crate) fn solve_cnf(cnf: &Cnf, budget: &Budget) -> Search<Valuation> {
+    let mut solver = Cadical::new(cnf.variables());
+    for clause in cnf.clauses() {
+        budget.spend(16 * clause.len())?;
+        solver.add_clause(clause);
+    }
+    solver.solve(cnf.variables(), budget)
+}
+
+pub(crate) fn solve_encoding(
+    encoding: &OrderEncoding<'_>,
+    variables: u32,
+    steps: u32,
+    budget: &Budget,
+) -> Search<Valuation> {
+    let mut solver = Cadical::new(variables * steps);
+    if !encoding.emit(&mut solver, || budget.spend(16 * steps as usize * steps as usize).is_err()) {
+        return Err(Exhausted::Time);
+    }
+    let model = solver.solve(variables * steps, budget)?;
+    Ok(model.map(|model| OrderEncoding::decode(variables, steps, |atom| model.is_true(atom))))
+}
+
+/// CaDiCaL's name and version.
+pub(crate) fn signature() -> String {
+    CaDiCal::signature()
+}
