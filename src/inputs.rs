@@ -31,6 +31,20 @@ pub(crate) fn read_campaign(path: &Path) -> Result<(Campaign, LocalFiles), Input
     Ok((campaign, files))
 }
 
+/// How a file of clauses is read.
+#[derive(clap::Args)]
+pub(crate) struct Reading {
+    /// Read a file with fewer clauses than it declares, or with no final 0, and only warn
+    #[arg(long)]
+    lenient: bool,
+}
+
+impl Reading {
+    pub(crate) fn open(&self, path: &Path) -> Result<Source, InputError> {
+        Ok(Source::open(path)?.lenient(self.lenient))
+    }
+}
+
 /// What a problem's file leaves open.
 #[derive(Default, PartialEq, clap::Args)]
 pub(crate) struct Semantics {

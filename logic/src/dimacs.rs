@@ -40,15 +40,14 @@ pub(crate) fn read(
         }
     }
     if let Some(offset) = open {
-        return Err(
-            source.error_at(offset, "the last clause does not end in 0; is the file truncated?")
-        );
+        source.truncated(offset, "the last clause does not end in 0")?;
+        clauses.end_clause();
+        count += 1;
     }
     let tally = format!("the header declares {declared} clauses, but the file has {count}");
     let end = source.text()[..scanner.position].trim_end().len();
     if count < declared {
-        return Err(source
-            .error_at(end, format!("{tally}: it is truncated, or its header needs correcting")));
+        source.truncated(end, &tally)?;
     }
     if count > declared {
         source.warn(source.error_at(end, format!("{tally}; all of them were read")));

@@ -3,10 +3,9 @@ use std::path::PathBuf;
 use phaselab_logic::boolean::Circuit;
 use phaselab_logic::formula::Logic;
 use phaselab_logic::lukasiewicz::Form;
-use phaselab_logic::text::Source;
 use phaselab_logic::{Format, Problem};
 
-use crate::inputs::{Semantics, first_line, with_warnings};
+use crate::inputs::{Reading, Semantics, first_line, with_warnings};
 use crate::output::Destination;
 
 /// Translate a problem into another form, or into another solver's language
@@ -23,6 +22,8 @@ pub(crate) struct Args {
     /// Which theory of an .fml file to take, from 1
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
     theory: Option<u32>,
+    #[command(flatten)]
+    reading: Reading,
     #[command(flatten)]
     semantics: Semantics,
     #[command(flatten)]
@@ -49,7 +50,7 @@ enum Target {
 
 impl Args {
     pub(crate) fn run(self) -> anyhow::Result<()> {
-        let source = Source::open(&self.file)?;
+        let source = self.reading.open(&self.file)?;
         let problems = if Circuit::is_in(&source) {
             if self.semantics.is_given() {
                 return Err(source

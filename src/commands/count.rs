@@ -3,11 +3,10 @@ use std::process::ExitCode;
 
 use phaselab_logic::Problem;
 use phaselab_logic::boolean::{Circuit, Cnf, degree};
-use phaselab_logic::text::Source;
 use phaselab_solvers::Answer;
 
 use crate::answers::{Answering, Printout, Verdict};
-use crate::inputs::with_warnings;
+use crate::inputs::{Reading, with_warnings};
 use crate::output::stdout;
 
 /// Count the models of a .cnf or .circ file exactly, and give its satisfiability degree
@@ -19,12 +18,14 @@ pub(crate) struct Args {
     /// The file, or - for standard input
     file: PathBuf,
     #[command(flatten)]
+    reading: Reading,
+    #[command(flatten)]
     answering: Answering,
 }
 
 impl Args {
     pub(crate) fn run(self) -> anyhow::Result<ExitCode> {
-        let source = Source::open(&self.file)?;
+        let source = self.reading.open(&self.file)?;
         // A circuit's gates follow from its inputs, so only the inputs count toward its degree.
         let (variables, cnf) = with_warnings(&source, |source| match Circuit::is_in(source) {
             true => Circuit::read(source).map(|circuit| (circuit.inputs(), circuit.to_cnf())),

@@ -3,11 +3,10 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use phaselab_logic::Problem;
-use phaselab_logic::text::Source;
 use phaselab_solvers::solve_traced;
 
 use crate::answers::{Answering, Printout, Verdict, locate};
-use crate::inputs::{Semantics, first_line};
+use crate::inputs::{Reading, Semantics, first_line};
 use crate::output::stdout;
 
 /// Decide an .lcnf, .cnf, .scnf or .fml file, with a model
@@ -20,6 +19,8 @@ pub(crate) struct Args {
     /// The file, or - for standard input
     file: PathBuf,
     #[command(flatten)]
+    reading: Reading,
+    #[command(flatten)]
     semantics: Semantics,
     #[command(flatten)]
     answering: Answering,
@@ -30,7 +31,7 @@ pub(crate) struct Args {
 
 impl Args {
     pub(crate) fn run(self) -> anyhow::Result<ExitCode> {
-        let source = Source::open(&self.file)?;
+        let source = self.reading.open(&self.file)?;
         if self.trace && self.answering.solver() != "dpll" {
             anyhow::bail!("only the dpll solver has a derivation to trace; add --solver dpll");
         }

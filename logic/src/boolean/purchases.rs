@@ -6,7 +6,7 @@ use csv::{ReaderBuilder, StringRecord, Trim};
 use rustc_hash::FxHashMap;
 
 use super::Survey;
-use crate::text::{InputError, Source, excerpt};
+use crate::text::{InputError, Source, composed, excerpt};
 
 const DELIMITERS: [u8; 4] = *b",;\t|";
 /// How many rows of titles and notes may stand above the header.
@@ -82,7 +82,9 @@ impl Survey {
 /// Two names that differ only in letter case may be one name, or two identifiers.
 fn warn_of_twins(source: &Source, names: &[String]) {
     let mut seen = FxHashMap::default();
-    let twins = names.iter().find_map(|name| Some((seen.insert(name.to_lowercase(), name)?, name)));
+    let twins = names
+        .iter()
+        .find_map(|name| Some((seen.insert(composed(name).to_lowercase(), name)?, name)));
     if let Some((first, second)) = twins {
         let cause = format!(
             "`{}` and `{}` differ only in letter case, and were read as two names; spell them alike if they are one",
@@ -93,9 +95,11 @@ fn warn_of_twins(source: &Source, names: &[String]) {
     }
 }
 
+/// A name keeps the spelling in which it first appears.
 fn place(name: &str, places: &mut FxHashMap<String, u32>, names: &mut Vec<String>) -> u32 {
-    places.get(name).copied().unwrap_or_else(|| {
-        places.insert(name.into(), names.len() as u32);
+    let key = composed(name);
+    places.get(&*key).copied().unwrap_or_else(|| {
+        places.insert(key.into(), names.len() as u32);
         names.push(name.into());
         names.len() as u32 - 1
     })

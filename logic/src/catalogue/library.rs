@@ -1,4 +1,5 @@
 use std::collections::HashMap;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 
 use sha2::{Digest, Sha256};
@@ -14,6 +15,8 @@ type Loader = Box<dyn Fn(&str) -> Result<Vec<u8>, String> + Send + Sync>;
 pub struct Library {
     loader: Option<Loader>,
     files: HashMap<String, Vec<u8>>,
+    lenient: bool,
+    needs_newer_reader: AtomicBool,
     lattices: Mutex<HashMap<Value, Arc<Lattice>>>,
     pub(super) warnings: Mutex<Vec<InputError>>,
     /// For the file last read while settling points: what it was read as, and its problems' sizes.
@@ -26,6 +29,16 @@ impl Library {
         loader: impl Fn(&str) -> Result<Vec<u8>, String> + Send + Sync + 'static,
     ) -> Self {
         Self { loader: Some(Box::new(loader)), ..Self::default() }
+    }
+
+    /// Sets whether its files are read [leniently](Source::lenient).
+    pub fn lenient(self, lenient: bool) -> Self {
+        Self { lenient, ..self }
+    }
+
+    /// Whether a file read so far [needs a newer reader](Source::needs_newer_reader).
+    pub fn needs_newer_reader(&self) -> bool {
+        self.needs_newer_reader.load(Ordering::Relaxed)
     }
 
     /// The SHA-256 hash of `bytes`, in hexadecimal.
@@ -68,7 +81,10 @@ impl Library {
             (None, Some(loader)) => loader(hash),
             (None, None) => Err("this file did not come with the campaign".into()),
         };
-        Source::decode(name, bytes.map_err(|cause| InputError::in_file(name, cause))?)
+        let source =
+            Source::decode(name, bytes.map_err(|cause| InputError::in_file(name, cause))?)?;
+        self.needs_newer_reader.fetch_or(source.needs_newer_reader(), Ordering::Relaxed);
+        Ok(source.lenient(self.lenient))
     }
 
     pub(super) fn lattice(&self, value: &Value) -> Result<Arc<Lattice>, InputError> {

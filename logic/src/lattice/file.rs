@@ -1,10 +1,12 @@
 //! A user's lattice, as a TOML file.
 
+use std::borrow::Cow;
+
 use rustc_hash::FxHashMap;
 
 use super::table::{MAX_ELEMENTS, Table};
 use super::{Element, Kind, Lattice};
-use crate::text::{self, Entry, InputError, Source, unknown};
+use crate::text::{self, Entry, InputError, Source, composed, unknown};
 
 impl Lattice {
     /// Reads `elements`, `order` and perhaps `negation`, and checks the lattice's laws.
@@ -12,7 +14,7 @@ impl Lattice {
         let file = text::Table::parse(source, &["elements", "order", "negation"])?;
         let (elements, order) = (file.require("elements")?, file.require("order")?);
         let names = read_names(elements)?;
-        let places: FxHashMap<&str, usize> = names.iter().map(String::as_str).zip(0..).collect();
+        let places = names.iter().map(|name| composed(name)).zip(0..).collect();
         let pairs = |list: &Entry<'_>| {
             list.items()
                 .iter()
@@ -50,7 +52,7 @@ fn read_names(elements: &Entry<'_>) -> Result<Vec<String>, InputError> {
             name if name.is_empty() || name.contains(char::is_whitespace) => {
                 Err(format!("`{name}` cannot be a name: use one word"))
             }
-            name if names.iter().any(|earlier| earlier == name) => {
+            name if names.iter().any(|earlier| composed(earlier) == composed(name)) => {
                 Err(format!("`{name}` is listed twice"))
             }
             name => Ok(name.into()),
@@ -62,11 +64,11 @@ fn read_names(elements: &Entry<'_>) -> Result<Vec<String>, InputError> {
 fn read_pair(
     pair: &Entry<'_>,
     names: &[String],
-    places: &FxHashMap<&str, usize>,
+    places: &FxHashMap<Cow<'_, str>, usize>,
 ) -> Result<(usize, usize), InputError> {
     let place = |name: &str| {
         places
-            .get(name.trim())
+            .get(&*composed(name.trim()))
             .copied()
             .ok_or_else(|| unknown("element", name, names.iter().map(String::as_str)))
     };

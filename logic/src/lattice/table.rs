@@ -3,6 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::Element;
+use crate::text::composed;
 
 /// The most elements in a listed lattice. The table of joins has the square of this many entries.
 pub(super) const MAX_ELEMENTS: usize = 4096;
@@ -73,7 +74,8 @@ impl Table {
             }
             (joins[a * n + b], joins[b * n + a]) = (least as u16, least as u16);
         }
-        Ok(Self { places: names.iter().cloned().zip(0..).collect(), names, joins })
+        let places = names.iter().map(|name| composed(name).into()).zip(0..).collect();
+        Ok(Self { places, names, joins })
     }
 
     pub(super) fn size(&self) -> u32 {
@@ -85,10 +87,11 @@ impl Table {
     }
 
     pub(super) fn find(&self, name: &str) -> Option<Element> {
-        self.places.get(name).copied().or_else(|| {
+        let name = composed(name);
+        self.places.get(&*name).copied().or_else(|| {
             let name = name.to_lowercase();
-            let mut alike =
-                (0..self.size()).filter(|&element| self.name(element).to_lowercase() == name);
+            let mut alike = (0..self.size())
+                .filter(|&element| composed(self.name(element)).to_lowercase() == name);
             alike.next().filter(|_| alike.next().is_none())
         })
     }

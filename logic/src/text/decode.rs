@@ -1,43 +1,45 @@
 //! From bytes as people save them to plain text.
 
-use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
+use encoding_rs::{Encoding, ISO_2022_JP, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-use super::read_limited;
+/// How much of a file its code page is guessed from.
+const SAMPLE_BYTES: usize = 1 << 16;
 
 pub(super) struct Decoded {
     pub(super) text: String,
-    /// Nothing in the file named its code page.
-    pub(super) guessed: bool,
+    /// What the bytes look like, if they are not Unicode. They are read as Windows-1252 all the same:
+    /// a guess may be wrong, and must not decide what a file means.
+    pub(super) legacy: Option<&'static Encoding>,
 }
 
 pub(super) fn decode(bytes: Vec<u8>) -> Result<Decoded, String> {
-    let bytes = decompress(bytes).map_err(|error| format!("cannot decompress it: {error}"))?;
-    let (text, guessed) = match bytes[..] {
-        [0xff, 0xfe, 0, 0, ..] => (utf32(&bytes, u32::from_le_bytes)?, false),
-        [0, 0, 0xfe, 0xff, ..] => (utf32(&bytes, u32::from_be_bytes)?, false),
-        [0xff, 0xfe, ..] | [1..=255, 0, ..] => (utf16(&bytes, UTF_16LE)?, false),
-        [0xfe, 0xff, ..] | [0, 1..=255, ..] => (utf16(&bytes, UTF_16BE)?, false),
+    let (text, legacy) = match bytes[..] {
+        [0xff, 0xfe, 0, 0, ..] => (utf32(&bytes, u32::from_le_bytes)?, None),
+        [0, 0, 0xfe, 0xff, ..] => (utf32(&bytes, u32::from_be_bytes)?, None),
+        [0xff, 0xfe, ..] | [1..=255, 0, ..] => (utf16(&bytes, UTF_16LE)?, None),
+        [0xfe, 0xff, ..] | [0, 1..=255, ..] => (utf16(&bytes, UTF_16BE)?, None),
         _ => match String::from_utf8(bytes) {
-            Ok(text) => (text, false),
-            Err(error) => (WINDOWS_1252.decode(error.as_bytes()).0.into_owned(), true),
+            // This encoding has only seven bits, so it passes for UTF-8.
+            Ok(text) if text.contains('\x1b') && text.contains("\x1b$B") => {
+                (text, Some(ISO_2022_JP))
+            }
+            Ok(text) => (text, None),
+            Err(error) => {
+                let (bytes, start) = (error.as_bytes(), error.utf8_error().valid_up_to());
+                (WINDOWS_1252.decode(bytes).0.into_owned(), Some(guess(bytes, start)))
+            }
         },
     };
-    Ok(Decoded { text: tidy(text), guessed })
+    Ok(Decoded { text: tidy(text), legacy })
 }
 
-fn decompress(bytes: Vec<u8>) -> std::io::Result<Vec<u8>> {
-    match bytes[..] {
-        [0x1f, 0x8b, ..] => read_limited(flate2::read::MultiGzDecoder::new(&bytes[..])),
-        [0xfd, b'7', b'z', b'X', b'Z', 0, ..] => {
-            read_limited(liblzma::read::XzDecoder::new_multi_decoder(&bytes[..]))
-        }
-        [b'B', b'Z', b'h', _, b'1', b'A', b'Y', ..]
-        | [0x28, 0xb5, 0x2f, 0xfd, ..]
-        | [b'P', b'K', 3, 4, ..] => Err(std::io::Error::other(
-            "only gzip and xz are read; unpack it, or save it as plain text",
-        )),
-        _ => Ok(bytes),
-    }
+/// The likeliest code page, from the line that holds the byte at `offset` onward.
+fn guess(bytes: &[u8], offset: usize) -> &'static Encoding {
+    let line = bytes[..offset].iter().rposition(|&byte| byte == b'\n').unwrap_or(0);
+    let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
+    detector.feed(&bytes[line..bytes.len().min(offset + SAMPLE_BYTES)], false);
+    detector.guess(None, Utf8Detection::Deny)
 }
 
 fn utf16(bytes: &[u8], encoding: &'static Encoding) -> Result<String, String> {

@@ -4,14 +4,20 @@ mod decode;
 mod quantity;
 mod suggest;
 mod toml;
+mod unpack;
 
+use std::borrow::Cow;
 use std::fmt;
 use std::io::Read;
 use std::path::Path;
 
+use encoding_rs::Encoding;
+use unicode_normalization::{UnicodeNormalization, is_nfc};
+
 pub use self::quantity::{parse_bytes, parse_duration};
 pub use self::suggest::{choose, unknown};
 pub use self::toml::{Entry, Table};
+use self::unpack::Packing;
 
 /// The most bytes that an input may hold, after decompression.
 pub const MAX_INPUT_BYTES: u64 = 2 << 30;
@@ -52,6 +58,9 @@ impl fmt::Display for InputError {
 pub struct Source {
     name: String,
     text: String,
+    packing: Packing,
+    legacy: Option<&'static Encoding>,
+    lenient: bool,
     warnings: std::sync::Mutex<Vec<InputError>>,
 }
 
@@ -63,23 +72,58 @@ impl Source {
         Self::decode(name, read_bytes(path)?)
     }
 
-    /// Decodes a file's bytes: gzip or xz, then UTF-8, UTF-16, UTF-32 or Windows-1252.
+    /// Decodes a file's bytes: gzip, xz, lzma, bzip2 or zstd, then UTF-8, UTF-16, UTF-32 or
+    /// Windows-1252.
     pub fn decode(name: impl Into<String>, bytes: Vec<u8>) -> Result<Self, InputError> {
-        let name = name.into();
-        let decoded = decode::decode(bytes).map_err(|cause| InputError::in_file(&name, cause))?;
-        let source = Self { name, text: decoded.text, warnings: Default::default() };
-        if decoded.guessed {
-            let offset = source.text.find(|c: char| !c.is_ascii()).unwrap_or(0);
-            let cause =
-                "this is not UTF-8, so it was read as Windows-1252; save it as UTF-8 to be sure";
+        let (name, packing) = (name.into(), Packing::of(&bytes));
+        let decoded = packing.unpack(bytes).and_then(decode::decode);
+        let decode::Decoded { text, legacy } =
+            decoded.map_err(|cause| InputError::in_file(&name, cause))?;
+        let mut source = Self { text, packing, ..Self::new(name, "") };
+        if let Some(encoding) = legacy {
+            let offset = source.text.find(|c: char| !c.is_ascii() || c == '\x1b').unwrap_or(0);
+            let cause = format!(
+                "this is not UTF-8{}, so it was read as Windows-1252; save it as UTF-8 to be sure",
+                likeness(encoding)
+            );
             source.warn(source.error_at(offset, cause));
         }
+        source.legacy = legacy;
         Ok(source)
     }
 
     /// Wraps text that is already in memory.
     pub fn new(name: impl Into<String>, text: impl Into<String>) -> Self {
-        Self { name: name.into(), text: decode::tidy(text.into()), warnings: Default::default() }
+        Self {
+            name: name.into(),
+            text: decode::tidy(text.into()),
+            packing: Packing::Plain,
+            legacy: None,
+            lenient: false,
+            warnings: Default::default(),
+        }
+    }
+
+    /// Sets whether fewer clauses than declared, or a missing final `0`, get only a warning.
+    pub fn lenient(self, lenient: bool) -> Self {
+        Self { lenient, ..self }
+    }
+
+    /// Refuses a file that looks truncated, unless it is read leniently.
+    pub(crate) fn truncated(&self, offset: usize, sign: &str) -> Result<(), InputError> {
+        if self.lenient {
+            self.warn(self.error_at(offset, format!("{sign}; it was read as it is")));
+            return Ok(());
+        }
+        Err(self.error_at(offset, format!(
+            "{sign}, so it may be truncated; to read it as it is, give --lenient, or `lenient = true` in a campaign"
+        )))
+    }
+
+    /// Whether release 0.1 would refuse or misread it, for its compression or its accents.
+    pub fn needs_newer_reader(&self) -> bool {
+        matches!(self.packing, Packing::Lzma | Packing::Bzip2 | Packing::Zstd)
+            || matches!(composed(&self.text), Cow::Owned(_))
     }
 
     /// The name that messages use.
@@ -90,10 +134,8 @@ impl Source {
     /// The name's extension in lower case, apart from that of a compression.
     pub(crate) fn extension(&self) -> Option<String> {
         let name = self.name.to_lowercase();
-        name.trim_end_matches(".gz")
-            .trim_end_matches(".xz")
-            .rsplit_once('.')
-            .map(|(_, extension)| extension.into())
+        let bare = unpack::EXTENSIONS.iter().find_map(|end| name.strip_suffix(end));
+        bare.unwrap_or(&name).rsplit_once('.').map(|(_, extension)| extension.into())
     }
 
     /// The decoded text.
@@ -114,6 +156,11 @@ impl Source {
 
     /// An error on a line, counted from 1.
     pub fn error(&self, line: usize, cause: impl Into<String>) -> InputError {
+        let mut cause = cause.into();
+        if let Some(encoding) = self.legacy {
+            let likeness = likeness(encoding);
+            cause += &format!("; the file's encoding is not UTF-8{likeness}, so save it as UTF-8");
+        }
         InputError { line: Some(line), ..InputError::in_file(&self.name, cause) }
     }
 
@@ -129,6 +176,20 @@ impl Source {
         let column = 1 + before.chars().rev().take_while(|&c| c != '\n').count();
         InputError { column: Some(column), ..self.error_at(offset, cause) }
     }
+}
+
+/// Only the East Asian code pages can be told from a few words.
+fn likeness(encoding: &'static Encoding) -> String {
+    if encoding.is_single_byte() {
+        String::new()
+    } else {
+        format!(" (it may be {})", encoding.name())
+    }
+}
+
+/// One spelling for all the names that differ only in how their accents are stored.
+pub(crate) fn composed(name: &str) -> Cow<'_, str> {
+    if name.is_ascii() || is_nfc(name) { name.into() } else { name.nfc().collect() }
 }
 
 /// The bytes of a file as they are, or of standard input if `path` is `-`.

@@ -1,17 +1,33 @@
 //! Every format, as editors, spreadsheets and compressors save it.
 
-use std::io::Write;
+use std::io::{Read, Write};
 
+use liblzma::stream::{LzmaOptions, Stream};
 use phaselab_logic::TruthValues;
 use phaselab_logic::text::Source;
 
 use crate::{SAMPLES, meaning, read};
 
+fn packed(mut encoder: impl Read) -> Vec<u8> {
+    let mut bytes = Vec::new();
+    encoder.read_to_end(&mut bytes).unwrap();
+    bytes
+}
+
 fn variants(text: &str) -> Vec<(&'static str, Vec<u8>)> {
     let marked = format!("\u{feff}{text}");
     let mut gzip = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
     gzip.write_all(text.as_bytes()).unwrap();
+    let (head, tail) = text.as_bytes().split_at(9);
+    let bzip2 = |part| packed(bzip2::read::BzEncoder::new(part, bzip2::Compression::fast()));
+    let lzma = Stream::new_lzma_encoder(&LzmaOptions::new_preset(1).unwrap()).unwrap();
     vec![
+        ("lzma", packed(liblzma::read::XzEncoder::new_stream(text.as_bytes(), lzma))),
+        ("bzip2 in two streams", [head, tail].map(bzip2).concat()),
+        (
+            "zstd in two frames",
+            [head, tail].map(|part| zstd::encode_all(part, 1).unwrap()).concat(),
+        ),
         ("a byte-order mark", marked.clone().into()),
         ("UTF-16LE", marked.encode_utf16().flat_map(u16::to_le_bytes).collect()),
         ("UTF-16BE", marked.encode_utf16().flat_map(u16::to_be_bytes).collect()),
@@ -43,9 +59,65 @@ fn every_format_means_the_same_however_it_is_saved() {
 fn a_guessed_code_page_is_said_and_a_damaged_file_is_refused() {
     let source = Source::decode("a.csv", b"product,customer\ntea,Zo\xeb\n".into()).unwrap();
     assert!(source.take_warnings()[0].to_string().starts_with("a.csv:2: this is not UTF-8"));
-    let (_, mut gzip) = variants(SAMPLES[0].1).into_iter().find(|(how, _)| *how == "gzip").unwrap();
-    gzip.truncate(gzip.len() - 9);
-    assert!(Source::decode("a.cnf", gzip).unwrap_err().to_string().contains("cannot decompress"));
+    for (how, mut bytes) in variants(SAMPLES[0].1) {
+        if ["gzip", "xz", "lzma", "bzip2", "zstd"].iter().any(|name| how.starts_with(name)) {
+            bytes.truncate(bytes.len() - 9);
+            let error = Source::decode("a.cnf", bytes).unwrap_err().to_string();
+            assert!(error.contains("cannot decompress"), "{how}: {error}");
+        }
+    }
+}
+
+#[test]
+fn an_archive_is_named_as_such() {
+    let mut tar = vec![0; 1024];
+    tar[0] = b'a';
+    tar[257..262].copy_from_slice(b"ustar");
+    for bytes in [liblzma::encode_all(&tar[..], 1).unwrap(), tar] {
+        let error = Source::decode("a", bytes).unwrap_err().to_string();
+        assert!(error.contains("a tar archive"), "{error}");
+    }
+}
+
+#[test]
+fn an_error_in_a_file_from_east_asia_names_its_encoding() {
+    use encoding_rs::{BIG5, EUC_KR, GBK, ISO_2022_JP, SHIFT_JIS};
+    for (encoding, words) in [
+        (SHIFT_JIS, "充足可能性の実験の表"),
+        (ISO_2022_JP, "充足可能性の実験の表"),
+        (GBK, "可满足性问题的实验结果"),
+        (BIG5, "可滿足性問題的實驗結果"),
+        (EUC_KR, "충족 가능성 실험 결과"),
+    ] {
+        let bytes = encoding.encode(&format!("# {words}\nelements = [")).0.into();
+        let error = meaning(&Source::decode("a.toml", bytes).unwrap()).unwrap_err().to_string();
+        assert!(error.contains("encoding") && error.contains(encoding.name()), "{error}");
+    }
+}
+
+#[test]
+fn a_composed_and_a_decomposed_accent_are_one_name() {
+    for (name, text) in [
+        ("a.csv", "product,customer\ntea,café\njam,caf?\n"),
+        ("a.toml", "elements = ['é', 'z']\norder = [['?', 'z']]\nnegation = [['z', '?']]"),
+    ] {
+        let [composed, mixed] =
+            ["é", "e\u{301}"].map(|e| read(name, &text.replace('?', e)).unwrap());
+        assert_eq!(composed, mixed);
+    }
+    let twice = read("a.toml", "elements = ['é', 'e\u{301}']\norder = []").unwrap_err();
+    assert!(twice.to_string().contains("listed twice"));
+}
+
+#[test]
+fn a_file_that_looks_truncated_is_read_only_when_asked() {
+    let whole = read("a.cnf", "p cnf 2 2\n1 0\n-1 2 0\n");
+    for text in ["p cnf 2 3\n1 0\n-1 2 0\n", "p cnf 2 2\n1 0\n-1 2"] {
+        assert!(read("a.cnf", text).unwrap_err().to_string().contains("--lenient"));
+        let source = Source::new("a.cnf", text).lenient(true);
+        assert_eq!(meaning(&source), whole);
+        assert_eq!(source.take_warnings().len(), 1);
+    }
 }
 
 #[test]
