@@ -14,13 +14,23 @@ use tonic::transport::{Certificate, Channel, ClientTlsConfig, Endpoint, Uri};
 use tonic::{Code, Request, Status};
 
 use crate::coordinator_client::CoordinatorClient;
-use crate::{MAX_MESSAGE_BYTES, Token};
+use crate::{Token, rpc};
 
 /// A connection that answers no ping for this long is given up, since a cut cable sends no reset.
 const SILENCE: Duration = Duration::from_secs(5);
 
+/// The same for a connection that carries files. There a ping waits behind megabytes, however slow the
+/// link is.
+const BULK_SILENCE: Duration = Duration::from_secs(600);
+/// The largest reply. It grows with the campaigns and workers that a coordinator has.
+const MAX_REPLY_BYTES: usize = 1 << 30;
+
 /// A client that sends the token with every call.
 pub type Client = CoordinatorClient<InterceptedService<Channel, Bearer>>;
+
+/// A [`Client`] for the contract as it stands.
+pub type RpcClient = rpc::coordinator_client::CoordinatorClient<Connection>;
+type Connection = InterceptedService<Channel, Bearer>;
 
 #[derive(Clone)]
 pub struct Bearer(Option<Token>);
@@ -42,8 +52,16 @@ pub struct ConnectError(String);
 /// The coordinators of one database. Calls go to one of them until it fails, and then to the next.
 #[derive(Clone)]
 pub struct Coordinators {
-    all: Arc<[(String, Client)]>,
+    all: Arc<[Address]>,
     turn: Arc<AtomicUsize>,
+    token: Option<Token>,
+}
+
+struct Address {
+    name: String,
+    channel: Channel,
+    /// Files travel apart, so that no heartbeat waits behind one.
+    bulk: Channel,
 }
 
 impl Coordinators {
@@ -73,12 +91,25 @@ impl Coordinators {
                     ConnectError(format!("cannot set up TLS for {url}: {}", root_cause(&error)))
                 })?;
             }
-            Ok((url.clone(), client(endpoint.connect_lazy(), token.clone())))
+            let bulk = endpoint
+                .clone()
+                .keep_alive_timeout(BULK_SILENCE)
+                .tcp_keepalive(Some(SILENCE))
+                .tcp_keepalive_interval(Some(SILENCE));
+            Ok(Address {
+                name: url.clone(),
+                channel: endpoint.connect_lazy(),
+                bulk: bulk.connect_lazy(),
+            })
         };
         if urls.is_empty() {
             return Err(ConnectError("no coordinator's address is given".into()));
         }
-        Ok(Self { all: urls.iter().map(connect).collect::<Result<_, _>>()?, turn: Arc::default() })
+        Ok(Self {
+            all: urls.iter().map(connect).collect::<Result<_, _>>()?,
+            turn: Arc::default(),
+            token,
+        })
     }
 
     /// A coordinator in this process, and the connections that it must serve. There is no socket, so
@@ -96,13 +127,8 @@ impl Coordinators {
         });
         let channel =
             Endpoint::from_static("http://in-memory").connect_with_connector_lazy(connector);
-        (
-            Self {
-                all: [("the coordinator".into(), client(channel, None))].into(),
-                turn: Arc::default(),
-            },
-            connections,
-        )
+        let address = Address { name: "the coordinator".into(), bulk: channel.clone(), channel };
+        (Self { all: [address].into(), turn: Arc::default(), token: None }, connections)
     }
 
     /// The number of addresses.
@@ -116,9 +142,32 @@ impl Coordinators {
         &self,
         call: impl FnOnce(Client) -> F,
     ) -> Result<T, Status> {
+        let client =
+            |connection| Client::new(connection).max_decoding_message_size(MAX_REPLY_BYTES);
+        self.attempt(false, |connection| call(client(connection))).await
+    }
+
+    /// Like [`Self::call`], in the contract as it stands. A call that moves much is `bulky`.
+    #[doc(hidden)]
+    pub async fn rpc<T, F: Future<Output = Result<T, Status>>>(
+        &self,
+        bulky: bool,
+        call: impl FnOnce(RpcClient) -> F,
+    ) -> Result<T, Status> {
+        let client =
+            |connection| RpcClient::new(connection).max_decoding_message_size(MAX_REPLY_BYTES);
+        self.attempt(bulky, |connection| call(client(connection))).await
+    }
+
+    async fn attempt<T, F: Future<Output = Result<T, Status>>>(
+        &self,
+        bulky: bool,
+        call: impl FnOnce(Connection) -> F,
+    ) -> Result<T, Status> {
         let turn = self.turn.load(Ordering::Relaxed);
-        let (name, client) = &self.all[turn % self.all.len()];
-        call(client.clone()).await.map_err(|status| {
+        let Address { name, channel, bulk } = &self.all[turn % self.all.len()];
+        let channel = if bulky { bulk } else { channel }.clone();
+        call(Connection::new(channel, Bearer(self.token.clone()))).await.map_err(|status| {
             if is_final(&status) {
                 return status;
             }
@@ -128,11 +177,6 @@ impl Coordinators {
             Status::unavailable(format!("{name} is unavailable: {}", describe(&status)))
         })
     }
-}
-
-fn client(channel: Channel, token: Option<Token>) -> Client {
-    CoordinatorClient::with_interceptor(channel, Bearer(token))
-        .max_decoding_message_size(MAX_MESSAGE_BYTES)
 }
 
 /// Whether trying again cannot help.

@@ -1,12 +1,18 @@
 //! The gRPC contract between phaselab's coordinator, workers and clients, and the means to call it.
+//!
+//! A new field is harmless on the wire, but breaks Rust code that builds the message. So the messages
+//! here stay as release 0.1 had them, and every later coordinator answers them. For the newer fields,
+//! generate your own client from `proto/phaselab.proto`.
 
 mod backoff;
 mod client;
+#[doc(hidden)]
+pub mod rpc;
 mod token;
 
-#[allow(missing_docs, clippy::all, reason = "generated from proto/phaselab.proto")]
+#[allow(missing_docs, clippy::all, reason = "generated from released/phaselab.proto")]
 mod generated {
-    tonic::include_proto!("phaselab.v1");
+    include!(concat!(env!("OUT_DIR"), "/released/phaselab.v1.rs"));
 }
 
 pub use backoff::Backoff;
@@ -14,9 +20,9 @@ pub use client::{Client, ConnectError, Coordinators, describe, is_final};
 pub use generated::*;
 pub use token::Token;
 
-/// Raised when an older worker could misread a job. Coordinators turn other versions away.
+/// Raised only if an older worker could misread every job. Coordinators turn other versions away.
 pub const PROTOCOL: u32 = 1;
-/// The largest message that either side accepts.
+/// The largest message that a coordinator accepts.
 pub const MAX_MESSAGE_BYTES: usize = 16 << 20;
 /// The size of the pieces in which files travel and are stored.
 pub const CHUNK_BYTES: usize = 1 << 20;
@@ -53,8 +59,6 @@ impl State {
 impl Outcome {
     /// An `error` outcome, with its cause cut to the length that a coordinator accepts.
     pub fn failure(cause: impl std::fmt::Display) -> Self {
-        let mut cause = cause.to_string().replace('\0', "\u{fffd}");
-        cause.truncate(cause.floor_char_boundary(MAX_ERROR_BYTES));
-        Self { verdict: Verdict::Error.into(), error: Some(cause), ..Self::default() }
+        rpc::as_released(&rpc::Outcome::failure(cause))
     }
 }

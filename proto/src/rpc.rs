@@ -1,0 +1,40 @@
+//! The contract as it stands, for phaselab's own crates. Its messages gain fields in any release.
+
+use prost::Message;
+
+pub use crate::client::RpcClient as Client;
+pub use crate::{Attachment, State, SubmitRequest, Verdict};
+
+#[allow(missing_docs, clippy::all, reason = "generated from proto/phaselab.proto")]
+mod generated {
+    include!(concat!(env!("OUT_DIR"), "/proto/phaselab.v1.rs"));
+}
+
+pub use generated::*;
+
+/// A message as release 0.1 reads it.
+pub fn as_released<Old: Message + Default>(message: &impl Message) -> Old {
+    // Fields are only ever added, and a reader skips those that it does not know.
+    Old::decode(&message.encode_to_vec()[..]).unwrap_or_default()
+}
+
+/// What a campaign may need of a worker, beyond what release 0.1 could do.
+pub mod feature {
+    /// It keeps to `Limits::wall_timeout_ms`.
+    pub const WALL_TIMEOUT: &str = "wall_timeout";
+    /// It reads the files of a campaign with `lenient = true`.
+    pub const LENIENT: &str = "lenient";
+    /// It reads lzma, bzip2 and zstd, and takes names by their normalised form.
+    pub const NEWER_FILES: &str = "newer file formats";
+    /// Those of this release's workers.
+    pub const ALL: [&str; 3] = [WALL_TIMEOUT, LENIENT, NEWER_FILES];
+}
+
+impl Outcome {
+    /// An `error` outcome, with its cause cut to the length that a coordinator accepts.
+    pub fn failure(cause: impl std::fmt::Display) -> Self {
+        let mut cause = cause.to_string().replace('\0', "\u{fffd}");
+        cause.truncate(cause.floor_char_boundary(crate::MAX_ERROR_BYTES));
+        Self { verdict: Verdict::Error.into(), error: Some(cause), ..Self::default() }
+    }
+}
