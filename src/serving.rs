@@ -1,6 +1,7 @@
 //! What the long-running commands share: access rules, the live page, slots and signals.
 
 use std::path::PathBuf;
+use std::time::Duration;
 
 use anyhow::Context;
 use phaselab_coordinator::{Identity, Security, Store, serve_page};
@@ -77,6 +78,14 @@ impl Capacity {
             self.solvers.as_deref().map(ExternalSolvers::open).transpose()?.unwrap_or_default();
         Ok(config)
     }
+}
+
+/// Closes a coordinator's database. If that is lost, so is whatever success there was.
+pub(crate) async fn close<T>(store: &Store, outcome: anyhow::Result<T>) -> anyhow::Result<T> {
+    let intact = store.check();
+    // Only tidiness depends on this, so a database that hangs is not waited for.
+    let _ = tokio::time::timeout(Duration::from_secs(10), store.close()).await;
+    intact.map_err(Into::into).and(outcome)
 }
 
 /// Catches SIGINT and SIGTERM from now on. The future ends at the first, with its number.

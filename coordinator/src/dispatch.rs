@@ -48,7 +48,9 @@ impl Dispatcher {
             let mut dry = self.dry.lock().await;
             if dry.get(&kind).is_none_or(|&found_dry| found_dry < epoch) {
                 let (store, asking) = (self.store.clone(), asking.clone());
-                match detached(async move { store.lease(&asking.0, &asking.1).await }).await? {
+                match detached(async move { store.vital(store.lease(&asking.0, &asking.1).await) })
+                    .await?
+                {
                     Leased::Job(job) => return Ok(Some(job)),
                     Leased::Nothing => {}
                     Leased::Drain => {

@@ -19,14 +19,14 @@ use tonic_health::server::HealthReporter;
 use crate::access::{Security, ServeError};
 use crate::dispatch::Dispatcher;
 use crate::service::Service;
-use crate::store::Store;
+use crate::store::{Store, StoreError};
 
 /// How often leases are checked, and work that other coordinators have added is noticed.
 const TICK: Duration = Duration::from_millis(250);
 const SERVICE: &str = "phaselab.v1.Coordinator";
 
-/// Serves workers and clients until the future is dropped. Nothing is lost then: whatever has been
-/// acknowledged is committed, and whatever has not will be sent again.
+/// Serves workers and clients until the future is dropped, or the database fails for good. Whatever has
+/// been acknowledged by then is committed, and whatever has not will be sent again.
 pub async fn serve(
     store: Store,
     listener: TcpListener,
@@ -102,16 +102,17 @@ where
         .serve_with_incoming(incoming);
     tokio::select! {
         served = serving => served.map_err(|error| ServeError(format!("the server failed: {error}"))),
-        never = upkeep(&store, &dispatcher, &reporter, lease) => match never {},
+        failure = upkeep(&store, &dispatcher, &reporter, lease) => Err(ServeError(failure.to_string())),
     }
 }
 
+/// Returns only if the database can no longer be used.
 async fn upkeep(
     store: &Store,
     dispatcher: &Dispatcher,
     health: &HealthReporter,
     lease: Duration,
-) -> std::convert::Infallible {
+) -> StoreError {
     // Workers cannot renew while the coordinator or the database is down or frozen, so after any gap
     // they get a whole lease period to return before their silence counts.
     let (mut steady_since, mut last_round, mut healthy) = (Instant::now(), Instant::now(), true);
@@ -119,6 +120,10 @@ async fn upkeep(
         let gap = |since: Instant| since.elapsed() > (lease / 2).max(4 * TICK);
         let outcome =
             store.reap((steady_since.elapsed() > lease && !gap(last_round)).then_some(lease)).await;
+        let outcome = store.vital(outcome);
+        if let Err(failure) = store.check() {
+            return failure;
+        }
         if outcome.is_err() || gap(last_round) {
             steady_since = Instant::now();
         }

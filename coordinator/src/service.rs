@@ -33,7 +33,7 @@ impl Service {
         let batches = Batcher::spawn(move |batches: Vec<Batch>| {
             let (store, dispatcher) = (recording.clone(), waking.clone());
             async move {
-                let acks = store.record(&batches).await?;
+                let acks = store.vital(store.record(&batches).await)?;
                 // A settlement can put runs back in the queue, or start a round of refinement.
                 if batches.iter().any(|batch| !batch.settlements.is_empty()) {
                     dispatcher.wake();
@@ -43,7 +43,7 @@ impl Service {
         });
         let heartbeats = Batcher::spawn(move |beats: Vec<_>| {
             let store = beating.clone();
-            async move { store.heartbeats(&beats, lease).await }
+            async move { store.vital(store.heartbeats(&beats, lease).await) }
         });
         Self { store, dispatcher, batches: Arc::new(batches), heartbeats }
     }

@@ -25,7 +25,10 @@ impl Args {
             })
             .await?
         } else {
-            self.database.open(Access::Steer).await?.control(&self.name, state).await?
+            let store = self.database.open(Access::Steer).await?;
+            let status = store.control(&self.name, state).await;
+            store.close().await;
+            status?
         };
         Ok(writeln!(std::io::stdout(), "{}", summary(&status))?)
     }

@@ -4,7 +4,7 @@ use phaselab_coordinator::{Access, serve};
 use phaselab_logic::text::parse_duration;
 
 use crate::connection::Database;
-use crate::serving::{Exposure, interruption};
+use crate::serving::{Exposure, close, interruption};
 
 /// Serve a database to workers and clients, until stopped
 #[derive(clap::Args)]
@@ -40,13 +40,11 @@ impl Args {
         let (listener, page) = (security.listen(&self.listen)?, self.exposure.page(&security)?);
         let (store, interrupted) = (self.database.open(Access::Serve).await?, interruption()?);
         tracing::info!("listening on {}://{}", security.scheme(), listener.local_addr()?);
-        tokio::select! {
-            failed = serve(store.clone(), listener, self.lease, security) => failed?,
-            failed = page.serve(store.clone()) => failed?,
-            _ = interrupted => {}
-        }
-        // Only tidiness depends on this, so a database that hangs is not waited for.
-        let _ = tokio::time::timeout(Duration::from_secs(3), store.close()).await;
-        Ok(())
+        let served = tokio::select! {
+            failed = serve(store.clone(), listener, self.lease, security) => failed.map_err(Into::into),
+            failed = page.serve(store.clone()) => failed,
+            _ = interrupted => Ok(()),
+        };
+        close(&store, served).await
     }
 }

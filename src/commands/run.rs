@@ -5,14 +5,15 @@ use std::time::Duration;
 
 use anyhow::{anyhow, bail};
 use phaselab_analysis::{NoThreshold, curves};
-use phaselab_coordinator::{Access, Campaign, Store, serve_in_memory};
+use phaselab_coordinator::{Access, Campaign, LocalFiles, Store, serve_in_memory};
 use phaselab_logic::catalogue::EXTERNAL;
 use phaselab_proto::{CampaignStatus, Coordinators};
+use phaselab_worker::Config;
 use tokio_util::sync::CancellationToken;
 
 use crate::connection::{Database, Patience};
 use crate::output::{note, shell_word, stdout, write_columns};
-use crate::serving::{Capacity, Exposure, interruption};
+use crate::serving::{Capacity, Exposure, Page, close, interruption};
 use crate::{inputs, progress, terminal_plot};
 
 const LEASE: Duration = Duration::from_secs(30);
@@ -56,39 +57,49 @@ impl Args {
         }
         let page = self.exposure.page(&self.exposure.security()?)?;
         let store = self.database.open(Access::Serve).await?;
-        store.take_over(&campaign.name).await?;
+        let outcome = self.work(&store, &campaign, &files, config, page).await;
+        close(&store, outcome).await
+    }
 
+    async fn work(
+        &self,
+        store: &Store,
+        campaign: &Campaign,
+        files: &LocalFiles,
+        config: Config,
+        page: Page,
+    ) -> anyhow::Result<ExitCode> {
+        store.take_over(&campaign.name).await?;
         let (coordinators, connections) = Coordinators::in_memory();
         let (coordinator, page) = (
             tokio::spawn(serve_in_memory(store.clone(), connections, LEASE)),
             tokio::spawn(page.serve(store.clone())),
         );
         let tasks = [coordinator.abort_handle(), page.abort_handle()];
-        let status = progress::submit(&coordinators, &campaign, &files, Patience::Once).await?;
+        let status = progress::submit(&coordinators, campaign, files, Patience::Once).await?;
         let (stop, interrupted) = (CancellationToken::new(), interruption()?);
         let mut worker =
             tokio::spawn(phaselab_worker::work(coordinators.clone(), config, stop.clone()));
         let ending = tokio::select! {
             finished = progress::follow(&coordinators, status, POLL, Patience::Outage(None)) => finished.map(Ok),
             signal = interrupted => Ok(Err(signal)),
-            failed = coordinator => failed?.map_err(Into::into).and(Err(anyhow!("the coordinator stopped"))),
+            failed = coordinator => return failed?.map_err(Into::into).and(Err(anyhow!("the coordinator stopped"))),
             failed = page => failed?.and(Err(anyhow!("the live page stopped"))),
             failed = &mut worker => return failed?.map_err(Into::into).and(Err(anyhow!("the worker stopped"))),
         };
         stop.cancel();
         worker.await??;
         tasks.iter().for_each(tokio::task::AbortHandle::abort);
-        let outcome = match ending? {
-            Ok(status) => self.conclude(&store, &status).await.map(|()| ExitCode::SUCCESS),
+        store.check()?;
+        match ending? {
+            Ok(status) => self.conclude(store, &status).await.map(|()| ExitCode::SUCCESS),
             Err(signal) => {
                 note(
                     "Stopped. The results so far are stored, and the same command continues from here.",
                 );
                 Ok(ExitCode::from(128 + signal))
             }
-        };
-        store.close().await;
-        outcome
+        }
     }
 
     async fn conclude(&self, store: &Store, status: &CampaignStatus) -> anyhow::Result<()> {

@@ -46,7 +46,7 @@ impl LiveWorker {
 impl Store {
     /// The live workers, and one campaign or all of them.
     pub async fn status(&self, name: Option<&str>) -> Result<StatusReply> {
-        let mut tx = self.reader.snapshot().await?;
+        let mut tx = self.snapshot().await?;
         let now = tx.now().await?;
         let campaigns = match name {
             Some(name) => vec![CampaignRow::named(&mut tx, name, false).await?],
@@ -106,7 +106,7 @@ impl Store {
                 "a campaign can be set running, paused or cancelled".into(),
             ));
         }
-        let mut tx = self.writer.write().await?;
+        let mut tx = self.write().await?;
         let mut campaign = CampaignRow::named(&mut tx, name, true).await?;
         if ![state, State::Finished].contains(&campaign.state) {
             (campaign.state, campaign.pace) = (state, Pace::starting(tx.now().await?));

@@ -1,13 +1,22 @@
 //! One way to run SQL on either database. The rest of the store is written once, on top of this.
 
-use sqlx::postgres::{PgArguments, PgPool, PgRow};
-use sqlx::sqlite::{SqliteArguments, SqlitePool, SqliteRow};
-use sqlx::{Arguments, AssertSqlSafe, Decode, Postgres, Row as _, Sqlite, Type};
+use std::path::PathBuf;
+use std::sync::Arc;
 
+use futures_util::TryStreamExt;
+use sqlx::postgres::{PgArguments, PgRow};
+use sqlx::sqlite::{SqliteArguments, SqlitePool, SqliteRow};
+use sqlx::{Arguments, AssertSqlSafe, Decode, Postgres, Row as _, Sqlite, Transaction, Type};
+
+use super::postgres::{Server, Session};
+use super::sqlite::reading::{self, Unlocked};
+use super::sqlite::{self, Custody};
 use super::{Result, StoreError};
 
 /// The most rows in one SQLite statement. Every size used is a power of two, so few are prepared.
 const SQLITE_ROWS: usize = 512;
+/// The most in one Postgres statement, so that sending it never takes so long as to look like silence.
+const POSTGRES_ROWS: usize = 8192;
 
 /// A parameter. Even a null has a type, which Postgres needs.
 #[derive(Clone, Debug)]
@@ -93,14 +102,23 @@ impl Row {
 
 #[derive(Clone)]
 pub(super) enum Pool {
-    Sqlite(SqlitePool),
-    Postgres(PgPool),
+    /// A coordinator's writer has custody of the file.
+    Sqlite(SqlitePool, Option<Arc<Custody>>),
+    /// A file that is read without a trace.
+    SqliteUntouched(PathBuf),
+    Postgres(Arc<Server>),
 }
 
 /// A transaction, which rolls back unless it is committed.
-pub(super) enum Tx {
-    Sqlite(sqlx::Transaction<'static, Sqlite>),
-    Postgres(sqlx::Transaction<'static, Postgres>),
+pub(super) struct Tx {
+    pub(super) engine: Engine,
+    /// The version of the schema. Only a coordinator migrates, so a reader may meet any.
+    pub(super) schema: i64,
+}
+
+pub(super) enum Engine {
+    Sqlite(Transaction<'static, Sqlite>, Option<Arc<Custody>>, Option<Unlocked>),
+    Postgres(Transaction<'static, Postgres>, Session),
 }
 
 impl Pool {
@@ -115,16 +133,38 @@ impl Pool {
     }
 
     async fn begin(&self, sqlite: &'static str, postgres: &'static str) -> Result<Tx> {
-        Ok(match self {
-            Self::Sqlite(pool) => Tx::Sqlite(pool.begin_with(sqlite).await?),
-            Self::Postgres(pool) => Tx::Postgres(pool.begin_with(postgres).await?),
-        })
+        self.check()?;
+        let engine = match self {
+            Self::Sqlite(pool, custody) => {
+                Engine::Sqlite(pool.begin_with(sqlite).await?, custody.clone(), None)
+            }
+            Self::SqliteUntouched(path) => {
+                let (pool, unlocked) = reading::connect(path).await?;
+                Engine::Sqlite(pool.begin_with(sqlite).await?, None, unlocked)
+            }
+            Self::Postgres(server) => {
+                let (tx, session) = server.begin(postgres).await?;
+                Engine::Postgres(tx, session)
+            }
+        };
+        Ok(Tx { engine, schema: 1 })
+    }
+
+    /// Fails if what is written no longer reaches the database that the user named.
+    pub(super) fn check(&self) -> Result<()> {
+        if let Self::Sqlite(_, Some(custody)) = self { custody.check() } else { Ok(()) }
     }
 
     pub(super) async fn close(&self) {
         match self {
-            Self::Sqlite(pool) => pool.close().await,
-            Self::Postgres(pool) => pool.close().await,
+            Self::Sqlite(pool, custody) => {
+                if let Some(custody) = custody {
+                    sqlite::release(pool, custody).await;
+                }
+                pool.close().await;
+            }
+            Self::SqliteUntouched(_) => {}
+            Self::Postgres(server) => server.close().await,
         }
     }
 }
@@ -157,10 +197,33 @@ macro_rules! bind {
 
 impl Tx {
     pub(super) async fn commit(self) -> Result<()> {
-        match self {
-            Self::Sqlite(tx) => Ok(tx.commit().await?),
-            Self::Postgres(tx) => Ok(tx.commit().await?),
+        match self.engine {
+            Engine::Sqlite(tx, custody, _) => {
+                let check = || custody.as_deref().map_or(Ok(()), Custody::check);
+                // A commit may fold the log into the file, and counts only if that is still there.
+                check()?;
+                tx.commit().await?;
+                check()
+            }
+            Engine::Postgres(tx, session) => session.watch(tx.commit()).await,
         }
+    }
+
+    /// `columns` if the schema has reached `version`, and otherwise what stands for them.
+    pub(super) fn since<'a>(&self, version: i64, columns: &'a str, before: &'a str) -> &'a str {
+        if self.schema >= version { columns } else { before }
+    }
+
+    /// A worker's text, with JSON's escapes if the database's encoding may lack its characters.
+    pub(super) fn storable(&self, text: &str) -> String {
+        if !matches!(&self.engine, Engine::Postgres(_, session) if !session.is_unicode) {
+            return text.into();
+        }
+        let escape = |unit: u16| match u8::try_from(unit) {
+            Ok(byte) if byte.is_ascii() => char::from(byte).to_string(),
+            _ => format!("\\u{unit:04x}"),
+        };
+        text.encode_utf16().map(escape).collect()
     }
 
     /// Runs a statement with parameters `$1`, `$2` and so on. It may end in `{lock}`, which waits for
@@ -168,34 +231,25 @@ impl Tx {
     ///
     /// `sql` is always the store's own text: users' values travel only as parameters.
     pub(super) async fn rows(&mut self, sql: &str, values: Vec<Value>) -> Result<Vec<Row>> {
-        let wrap = |row| Row { row, column: 0 };
-        Ok(match self {
-            Self::Sqlite(tx) => {
+        match &mut self.engine {
+            Engine::Sqlite(tx, _, unlocked) => {
                 let sql = sql.trim_end_matches("{lock}").trim_end_matches("{skip}");
                 let query = sqlx::query_with(AssertSqlSafe(sql), bind!(SqliteArguments, values)?);
-                query
-                    .fetch_all(&mut **tx)
-                    .await?
+                let rows = query.fetch_all(&mut **tx).await;
+                unlocked.iter().try_for_each(Unlocked::check)?;
+                Ok(rows?
                     .into_iter()
-                    .map(AnyRow::Sqlite)
-                    .map(wrap)
-                    .collect()
+                    .map(|row| Row { row: AnyRow::Sqlite(row), column: 0 })
+                    .collect())
             }
-            Self::Postgres(tx) => {
+            Engine::Postgres(tx, session) => {
                 // This lock lets others insert rows that refer to the locked one.
                 let sql = sql
                     .replace("{lock}", "FOR NO KEY UPDATE")
                     .replace("{skip}", "FOR UPDATE SKIP LOCKED");
-                let query = sqlx::query_with(AssertSqlSafe(sql), bind!(PgArguments, values)?);
-                query
-                    .fetch_all(&mut **tx)
-                    .await?
-                    .into_iter()
-                    .map(AnyRow::Postgres)
-                    .map(wrap)
-                    .collect()
+                fetch(tx, session, sql, bind!(PgArguments, values)?).await
             }
-        })
+        }
     }
 
     pub(super) async fn execute(&mut self, sql: &str, values: Vec<Value>) -> Result<()> {
@@ -226,18 +280,16 @@ impl Tx {
     /// and may be run several times, on a part of the rows each time.
     pub(super) async fn with_rows(&mut self, sql: &str, rows: Vec<Vec<Value>>) -> Result<Vec<Row>> {
         let Some(width) = rows.first().map(Vec::len) else { return Ok(Vec::new()) };
-        if let Self::Postgres(tx) = self {
+        if let Engine::Postgres(tx, session) = &mut self.engine {
             let arrays: Vec<String> = (1..=width).map(|number| format!("${number}")).collect();
             let sql =
                 sql.replace("{rows}", &format!("SELECT * FROM UNNEST({})", arrays.join(", ")));
-            let found =
-                sqlx::query_with(AssertSqlSafe(sql), columns(&rows).map_err(sqlx::Error::Encode)?)
-                    .fetch_all(&mut **tx)
-                    .await?;
-            return Ok(found
-                .into_iter()
-                .map(|row| Row { row: AnyRow::Postgres(row), column: 0 })
-                .collect());
+            let mut found = Vec::new();
+            for rows in rows.chunks(POSTGRES_ROWS) {
+                let arguments = columns(rows).map_err(sqlx::Error::Encode)?;
+                found.extend(fetch(tx, session, sql.clone(), arguments).await?);
+            }
+            return Ok(found);
         }
         let tuple = format!("({})", vec!["?"; width].join(","));
         let (mut rows, mut found) = (rows.into_iter(), Vec::new());
@@ -253,14 +305,28 @@ impl Tx {
 
     /// The database's clock, in milliseconds. Coordinators' own clocks may differ, and are never used.
     pub(super) async fn now(&mut self) -> Result<i64> {
-        let sql = match self {
-            Self::Sqlite(_) => "SELECT CAST(unixepoch('subsec') * 1000 AS INTEGER)",
-            Self::Postgres(_) => {
-                "SELECT CAST(EXTRACT(EPOCH FROM clock_timestamp()) * 1000 AS BIGINT)"
+        match &self.engine {
+            Engine::Postgres(_, session) => Ok(session.began_at),
+            _ => {
+                self.scalar("SELECT CAST(unixepoch('subsec') * 1000 AS INTEGER)", Vec::new()).await
             }
-        };
-        self.scalar(sql, Vec::new()).await
+        }
     }
+}
+
+/// Each row that arrives is a sign of life, so a large result may take any time.
+async fn fetch(
+    tx: &mut sqlx::PgConnection,
+    session: &Session,
+    sql: String,
+    arguments: PgArguments,
+) -> Result<Vec<Row>> {
+    let (mut stream, mut rows) =
+        (sqlx::query_with(AssertSqlSafe(sql), arguments).fetch(tx), Vec::new());
+    while let Some(row) = session.watch(stream.try_next()).await? {
+        rows.push(Row { row: AnyRow::Postgres(row), column: 0 });
+    }
+    Ok(rows)
 }
 
 /// The rows as one Postgres array for each column.
@@ -282,7 +348,11 @@ fn columns(rows: &[Vec<Value>]) -> Result<PgArguments, sqlx::error::BoxDynError>
                     .map(|v| if let Value::Text(v) = v { v.as_deref() } else { None })
                     .collect::<Vec<_>>(),
             )?,
-            Value::Bytes(_) => return Err("bytes are stored one row at a time".into()),
+            Value::Bytes(_) => arguments.add(
+                column
+                    .map(|v| if let Value::Bytes(v) = v { &v[..] } else { &[] })
+                    .collect::<Vec<_>>(),
+            )?,
         }
     }
     Ok(arguments)

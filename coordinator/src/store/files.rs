@@ -11,12 +11,12 @@ impl Store {
     pub(crate) async fn put_file(&self, bytes: &[u8]) -> Result<String> {
         let hash = Library::hash(bytes);
         for (place, chunk) in (0i64..).zip(bytes.chunks(CHUNK_BYTES)) {
-            let mut tx = self.writer.write().await?;
+            let mut tx = self.write().await?;
             let row = values![hash.as_str(), place, Value::Bytes(chunk.into())];
             tx.execute("INSERT INTO file_chunks (hash, place, data) VALUES ($1, $2, $3) ON CONFLICT DO NOTHING", row).await?;
             tx.commit().await?;
         }
-        let mut tx = self.writer.write().await?;
+        let mut tx = self.write().await?;
         let row = values![hash.as_str(), bytes.len().div_ceil(CHUNK_BYTES) as u64];
         tx.execute("INSERT INTO files (hash, chunks) VALUES ($1, $2) ON CONFLICT DO NOTHING", row)
             .await?;
@@ -27,7 +27,6 @@ impl Store {
     /// The number of a file's chunks.
     pub(crate) async fn file_chunks(&self, hash: &str) -> Result<i64> {
         let row = self
-            .reader
             .snapshot()
             .await?
             .first("SELECT chunks FROM files WHERE hash = $1", values![hash.replace('\0', "")])
@@ -36,8 +35,7 @@ impl Store {
     }
 
     pub(crate) async fn file_chunk(&self, hash: &str, place: i64) -> Result<Vec<u8>> {
-        self.reader
-            .snapshot()
+        self.snapshot()
             .await?
             .scalar(
                 "SELECT data FROM file_chunks WHERE hash = $1 AND place = $2",

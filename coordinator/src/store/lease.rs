@@ -46,7 +46,7 @@ pub(super) async fn waiting(tx: &mut Tx) -> Result<Vec<Waiting>> {
 impl Store {
     /// Leases the worker a job from the campaign that has had the least of the workers' time lately.
     pub(crate) async fn lease(&self, worker: &Worker, request: &LeaseRequest) -> Result<Leased> {
-        let mut tx = self.writer.write().await?;
+        let mut tx = self.write().await?;
         let now = tx.now().await?;
         let waiting = waiting(&mut tx).await?;
         if waiting.is_empty() {

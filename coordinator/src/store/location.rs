@@ -1,9 +1,9 @@
 use std::fmt;
 use std::path::PathBuf;
-
-use sqlx::postgres::PgConnectOptions;
+use std::sync::Arc;
 
 use super::StoreError;
+use super::postgres::Url;
 
 /// Where a database is. It prints without its password.
 #[derive(Clone)]
@@ -12,7 +12,7 @@ pub struct Location(pub(super) Place);
 #[derive(Clone)]
 pub(super) enum Place {
     Sqlite(PathBuf),
-    Postgres(Box<PgConnectOptions>),
+    Postgres(Arc<Url>),
 }
 
 impl Location {
@@ -33,15 +33,17 @@ impl Location {
         if !["postgres", "postgresql"].contains(&scheme.to_lowercase().as_str()) {
             return refuse("a database is the path of an SQLite file, or a postgres:// URL");
         }
-        // An unescaped `/`, `?` or `#` in a password would move part of it into the names that we print.
-        let misplaced = rest.find(['/', '?', '#']).is_some_and(|end| {
-            rest[..end].contains(':') && !rest[..end].contains('@') && rest[end..].contains('@')
-        });
-        match text.parse() {
-            Ok(options) if !misplaced => Ok(Self(Place::Postgres(Box::new(options)))),
-            _ => refuse(
-                "the Postgres URL is malformed: write postgres://USER:PASSWORD@HOST:PORT/NAME, with special characters percent-encoded",
-            ),
+        let url = Url::parse(rest, |name| std::env::var(name).ok()).map_err(StoreError::Refused)?;
+        Ok(Self(Place::Postgres(url.into())))
+    }
+
+    /// The same, as it is named from any folder.
+    pub(super) fn absolute(&self) -> Self {
+        match &self.0 {
+            Place::Sqlite(path) => {
+                Self(Place::Sqlite(std::path::absolute(path).unwrap_or_else(|_| path.clone())))
+            }
+            Place::Postgres(_) => self.clone(),
         }
     }
 }
@@ -50,19 +52,7 @@ impl fmt::Display for Location {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match &self.0 {
             Place::Sqlite(path) => path.display().fmt(f),
-            Place::Postgres(options) => {
-                let host = options.get_socket().map_or_else(
-                    || options.get_host().into(),
-                    |folder| folder.display().to_string().replace('/', "%2F"),
-                );
-                write!(
-                    f,
-                    "postgres://{}@{host}:{}/{}",
-                    options.get_username(),
-                    options.get_port(),
-                    options.get_database().unwrap_or_default()
-                )
-            }
+            Place::Postgres(url) => url.shown.fmt(f),
         }
     }
 }

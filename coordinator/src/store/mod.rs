@@ -10,84 +10,104 @@
 mod campaigns;
 mod control;
 mod database;
+mod error;
 mod files;
 mod jobs;
 mod lease;
 mod location;
-mod open;
 mod points;
+mod postgres;
 mod query;
 mod record;
 mod results;
+mod schema;
+mod sqlite;
 mod study;
 mod submit;
 mod workers;
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
-use self::database::Pool;
+use self::database::{Pool, Tx};
+pub use self::error::StoreError;
 pub(crate) use self::lease::Leased;
 pub use self::location::Location;
-pub use self::open::Access;
+use self::location::Place;
 pub use self::query::{Cell, Table};
 pub use self::study::StoredRun;
 
-/// Why the store could not do something, by what the caller should do next.
-#[derive(Clone, Debug, thiserror::Error)]
-#[non_exhaustive]
-pub enum StoreError {
-    /// The request must change.
-    #[error("{0}")]
-    Refused(String),
-    /// The request names something that is not there.
-    #[error("{0}")]
-    NotFound(String),
-    /// The database failed, and nothing was changed. Trying again may work.
-    #[error("{0}")]
-    Unavailable(String),
-}
-
 pub(crate) type Result<T, E = StoreError> = std::result::Result<T, E>;
 
-impl StoreError {
-    fn damaged(what: impl std::fmt::Display) -> Self {
-        Self::Unavailable(format!("the database's tables have been changed from outside: {what}"))
-    }
-}
-
-impl From<sqlx::Error> for StoreError {
-    fn from(error: sqlx::Error) -> Self {
-        Self::Unavailable(match error {
-            sqlx::Error::Database(error) => error.message().into(),
-            sqlx::Error::PoolTimedOut => "the database does not answer".into(),
-            other => other.to_string(),
-        })
-    }
-}
-
-impl From<StoreError> for tonic::Status {
-    fn from(error: StoreError) -> Self {
-        match error {
-            StoreError::Refused(cause) => Self::failed_precondition(cause),
-            StoreError::NotFound(cause) => Self::not_found(cause),
-            StoreError::Unavailable(cause) => {
-                Self::unavailable(format!("its database failed: {cause}"))
-            }
-        }
-    }
+/// What a database is opened for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Access {
+    /// Only reading, which writes nothing. The database must exist.
+    Read,
+    /// Pausing, resuming and cancelling, beside a coordinator. The database must exist.
+    Steer,
+    /// Coordinating. The database is created or migrated, and an SQLite file is locked.
+    Serve,
 }
 
 /// An open database. Clones share their connections.
 #[derive(Clone)]
 pub struct Store {
-    writer: Pool,
+    location: Location,
     reader: Pool,
-    /// Held by the one coordinator of an SQLite file.
-    _lock: Option<Arc<std::fs::File>>,
+    writer: Pool,
+    /// The version of the schema, unless this role may read only the views.
+    schema: Result<i64>,
+    /// Why the coordinator cannot go on.
+    failure: Arc<OnceLock<String>>,
 }
 
 impl Store {
-    /// Closes the connections, which lets SQLite fold its log into the main file.
+    /// Opens a database. Every error names it.
+    pub async fn open(location: &Location, access: Access) -> Result<Self> {
+        let named =
+            |error| StoreError::Refused(format!("{location}: cannot use this database: {error}"));
+        let opened = async {
+            let [writer, reader] = match &location.0 {
+                Place::Sqlite(path) => sqlite::open(path, access).await?,
+                Place::Postgres(url) => postgres::open(url, access).await?,
+            };
+            let schema = schema::version(&reader).await?.map_err(named);
+            Ok(Self { location: location.clone(), reader, writer, schema, failure: Arc::default() })
+        };
+        opened.await.map_err(named)
+    }
+
+    async fn snapshot(&self) -> Result<Tx> {
+        Ok(Tx { schema: self.schema.clone()?, ..self.reader.snapshot().await? })
+    }
+
+    async fn write(&self) -> Result<Tx> {
+        Ok(Tx { schema: self.schema.clone()?, ..self.writer.write().await? })
+    }
+
+    /// Passes on the outcome of something that a coordinator cannot do without. If that can never work,
+    /// the coordinator is to stop, and its workers are told to keep their results for the next.
+    pub(crate) fn vital<T>(&self, outcome: Result<T>) -> Result<T> {
+        outcome.map_err(|error| match error {
+            StoreError::Broken(cause) => {
+                StoreError::Unavailable(self.failure.get_or_init(|| cause).clone())
+            }
+            other => other,
+        })
+    }
+
+    /// Fails if results can no longer be stored: the file is gone, or an error has occurred that no
+    /// retry mends. The error names the database.
+    pub fn check(&self) -> Result<()> {
+        let failure = self.writer.check().err().map(|error| error.to_string());
+        match failure.as_ref().or(self.failure.get()) {
+            None => Ok(()),
+            Some(cause) => Err(StoreError::Broken(format!("{}: {cause}", self.location))),
+        }
+    }
+
+    /// Closes the connections. A coordinator's SQLite database becomes one plain file again.
     pub async fn close(&self) {
         self.reader.close().await;
         self.writer.close().await;

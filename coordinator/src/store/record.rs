@@ -32,7 +32,7 @@ impl Store {
             let rejections = &mut acks[batch].rejections;
             rejections.extend((rejections.len() < MAX_REJECTIONS).then_some(cause));
         };
-        let mut tx = self.writer.write().await?;
+        let mut tx = self.write().await?;
         let now = tx.now().await?;
         let sql = "WITH asked (id) AS ({rows}) SELECT a.id FROM asked a LEFT JOIN workers w ON w.id = a.id WHERE w.id IS NULL";
         let rows = batches.iter().map(|batch| values![batch.worker]).collect();

@@ -63,14 +63,14 @@ pub(super) async fn tallies(tx: &mut Tx, campaign: CampaignId) -> Result<Vec<Cou
 impl Store {
     /// Each point's verdicts so far.
     pub async fn tallies(&self, name: &str) -> Result<Vec<Counted>> {
-        let mut tx = self.reader.snapshot().await?;
+        let mut tx = self.snapshot().await?;
         let campaign = CampaignRow::named(&mut tx, name, false).await?;
         tallies(&mut tx, campaign.id).await
     }
 
     /// The stored runs of one sample.
     pub async fn runs_of_sample(&self, name: &str, sample: u32) -> Result<Vec<StoredRun>> {
-        let mut tx = self.reader.snapshot().await?;
+        let mut tx = self.snapshot().await?;
         let campaign = CampaignRow::named(&mut tx, name, false).await?;
         let points = Points::load(&mut tx, &campaign).await?;
         let read = |row: &mut Row| {
@@ -89,7 +89,7 @@ impl Store {
 
     /// Everything that a report on a campaign needs, as of one moment.
     pub async fn study(&self, name: &str) -> Result<Study> {
-        let mut tx = self.reader.snapshot().await?;
+        let mut tx = self.snapshot().await?;
         let campaign = CampaignRow::named(&mut tx, name, false).await?;
         let mut study =
             Study::new(&campaign.name, &campaign.family, campaign.seed, campaign.planned as u64);

@@ -17,7 +17,7 @@ use crate::plan::pace::Pace;
 impl Store {
     /// Makes the stored campaign what the file says, and sets it running. No stored run is touched.
     pub(crate) async fn submit(&self, file: &Campaign) -> Result<()> {
-        let mut tx = self.writer.write().await?;
+        let mut tx = self.write().await?;
         let (now, generator) = (tx.now().await?, file.family.fingerprint());
         let sql = "INSERT INTO campaigns (name, family, seed, generator, timeout_ms, memory_bytes) VALUES ($1, $2, $3, $4, $5, $6) ON CONFLICT (name) DO NOTHING";
         tx.execute(

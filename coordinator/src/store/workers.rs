@@ -25,7 +25,7 @@ impl Store {
         beats: &[(Worker, Vec<i64>)],
         lease: Duration,
     ) -> Result<Vec<HeartbeatReply>> {
-        let mut tx = self.writer.write().await?;
+        let mut tx = self.write().await?;
         let (now, lease_ms) = (tx.now().await?, lease.as_millis() as i64);
         let mut replies = Vec::new();
         for (worker, known) in beats {
@@ -76,7 +76,7 @@ impl Store {
 
     /// Notes that a worker has left of its own accord.
     pub(crate) async fn dismiss(&self, worker: i64) -> Result<()> {
-        let mut tx = self.writer.write().await?;
+        let mut tx = self.write().await?;
         tx.execute("UPDATE workers SET gone = 1, expires_at = 0 WHERE id = $1", values![worker])
             .await?;
         tx.commit().await
@@ -86,9 +86,9 @@ impl Store {
     /// coordinator, so there every lease is from before. If a holder is alive after all, its results
     /// still count.
     pub async fn take_over(&self, campaign: &str) -> Result<()> {
-        let mut tx = self.writer.write().await?;
+        let mut tx = self.write().await?;
         let sql = "UPDATE workers SET gone = 1, expires_at = 0 WHERE gone = 0 AND (only_campaign = $1 OR $2 = 1)";
-        tx.execute(sql, values![campaign, matches!(self.writer, Pool::Sqlite(_))]).await?;
+        tx.execute(sql, values![campaign, matches!(self.writer, Pool::Sqlite(..))]).await?;
         tx.commit().await?;
         self.reap(None).await
     }
@@ -97,7 +97,7 @@ impl Store {
     /// of workers that have fallen silent.
     pub(crate) async fn reap(&self, lease: Option<Duration>) -> Result<()> {
         const LOST: &str = "FROM jobs j CROSS JOIN workers w WHERE w.id = j.holder AND (w.gone = 1 OR j.abandoned = 1 OR w.expires_at < $1)";
-        let mut tx = self.reader.snapshot().await?;
+        let mut tx = self.snapshot().await?;
         let now = tx.now().await?;
         let overdue = if lease.is_some() { now } else { 0 };
         let campaigns: Vec<i64> = tx
@@ -105,7 +105,7 @@ impl Store {
             .await?;
         drop(tx);
         for id in campaigns {
-            let mut tx = self.writer.write().await?;
+            let mut tx = self.write().await?;
             let Some(mut campaign) = CampaignRow::lock(&mut tx, CampaignId(id)).await? else {
                 continue;
             };

@@ -5,7 +5,8 @@ mod sqlite;
 
 use std::io;
 
-use super::database::Pool;
+use super::database::Engine;
+use super::sqlite::reading::Unlocked;
 use super::{Store, StoreError};
 
 /// A value in a query's result.
@@ -34,14 +35,21 @@ impl Store {
         sql: &str,
         table: &mut dyn Table,
     ) -> Result<io::Result<()>, StoreError> {
-        let outcome = match &self.reader {
-            Pool::Sqlite(pool) => sqlite::query(pool, sql, table).await,
-            Pool::Postgres(pool) => postgres::query(pool, sql, table).await,
+        let outcome = match self.reader.snapshot().await?.engine {
+            Engine::Sqlite(mut tx, _, unlocked) => {
+                let outcome = sqlite::query(&mut tx, sql, table).await;
+                unlocked.iter().try_for_each(Unlocked::check)?;
+                outcome
+            }
+            Engine::Postgres(mut tx, session) => {
+                postgres::query(&mut tx, &session, sql, table).await
+            }
         };
         match outcome {
             Ok(()) => Ok(Ok(())),
             Err(Stop::Table(error)) => Ok(Err(error)),
             Err(Stop::NotAQuery) => Err(StoreError::Refused("give one statement that only reads, such as a SELECT; the database is read-only here".into())),
+            Err(Stop::Outage(error)) => Err(StoreError::Unavailable(format!("{}: {error}", self.location))),
             Err(Stop::Database(error)) => Err(StoreError::Refused(format!("the query failed: {error}; the views are results, points and disagreements"))),
         }
     }
@@ -51,6 +59,7 @@ enum Stop {
     Table(io::Error),
     NotAQuery,
     Database(String),
+    Outage(String),
 }
 
 impl From<io::Error> for Stop {
@@ -59,12 +68,21 @@ impl From<io::Error> for Stop {
     }
 }
 
+impl From<StoreError> for Stop {
+    fn from(error: StoreError) -> Self {
+        match error {
+            StoreError::Unavailable(cause) => Self::Outage(cause),
+            other => Self::Database(other.to_string()),
+        }
+    }
+}
+
 impl From<sqlx::Error> for Stop {
     fn from(error: sqlx::Error) -> Self {
         const READ_ONLY_TRANSACTION: &str = "25006";
         match error.as_database_error().and_then(|error| error.code()) {
             Some(code) if code == READ_ONLY_TRANSACTION => Self::NotAQuery,
-            _ => Self::Database(StoreError::from(error).to_string()),
+            _ => StoreError::from(error).into(),
         }
     }
 }

@@ -1,26 +1,39 @@
 //! A user's query on Postgres, in a read-only transaction that is never committed.
 
 use futures_util::TryStreamExt;
-use sqlx::postgres::{PgPool, PgRow};
+use sqlx::postgres::{PgConnection, PgRow};
 use sqlx::{AssertSqlSafe, Column, Executor, Row, SqlSafeStr, Statement, TypeInfo};
 
 use super::{Cell, Stop, Table, real};
+use crate::store::StoreError;
+use crate::store::postgres::Session;
 
-pub(super) async fn query(pool: &PgPool, sql: &str, table: &mut dyn Table) -> Result<(), Stop> {
-    let mut connection = pool.acquire().await?.detach();
-    connection.execute("BEGIN READ ONLY").await?;
+/// Waits for the server, and leaves its errors as they are.
+async fn reply<T>(
+    session: &Session,
+    work: impl Future<Output = sqlx::Result<T>>,
+) -> Result<T, Stop> {
+    Ok(session.watch(async { Ok::<_, StoreError>(work.await) }).await??)
+}
+
+pub(super) async fn query(
+    connection: &mut PgConnection,
+    session: &Session,
+    sql: &str,
+    table: &mut dyn Table,
+) -> Result<(), Stop> {
     // Preparing refuses a second statement, which could end the transaction. The statement then runs
     // unprepared, so that values of every type arrive as text.
-    let statement = connection.prepare(AssertSqlSafe(sql).into_sql_str()).await?;
+    let statement = reply(session, connection.prepare(AssertSqlSafe(sql).into_sql_str())).await?;
     if statement.columns().is_empty() {
         return Err(Stop::NotAQuery);
     }
     let mut rows = connection.fetch(sqlx::raw_sql(AssertSqlSafe(sql)));
-    let mut next = rows.try_next().await?;
+    let mut next = reply(session, rows.try_next()).await?;
     table.columns(statement.columns().iter().map(|column| column.name().into()).collect())?;
     while let Some(row) = next {
         table.row(cells(&row)?)?;
-        next = rows.try_next().await?;
+        next = reply(session, rows.try_next()).await?;
     }
     Ok(())
 }

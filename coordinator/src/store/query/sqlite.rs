@@ -5,7 +5,7 @@ use std::ffi::{CStr, CString, c_char, c_int, c_void};
 use std::ptr::null_mut;
 
 use libsqlite3_sys as ffi;
-use sqlx::sqlite::SqlitePool;
+use sqlx::sqlite::SqliteConnection;
 
 use super::{Cell, Stop, Table, real};
 
@@ -34,12 +34,21 @@ unsafe extern "C" fn authorize(
     if allowed { ffi::SQLITE_OK } else { ffi::SQLITE_DENY }
 }
 
-pub(super) async fn query(pool: &SqlitePool, sql: &str, table: &mut dyn Table) -> Result<(), Stop> {
+pub(super) async fn query(
+    connection: &mut SqliteConnection,
+    sql: &str,
+    table: &mut dyn Table,
+) -> Result<(), Stop> {
     let sql = CString::new(sql).or(Err(Stop::NotAQuery))?;
-    let mut connection = pool.acquire().await?.detach();
     let mut handle = connection.lock_handle().await?;
+    let db = handle.as_raw_handle().as_ptr();
     // SAFETY: the handle is live, and stays locked until this returns.
-    unsafe { run(handle.as_raw_handle().as_ptr(), &sql, table) }
+    unsafe {
+        ffi::sqlite3_set_authorizer(db, Some(authorize), null_mut());
+        let outcome = run(db, &sql, table);
+        ffi::sqlite3_set_authorizer(db, None, null_mut());
+        outcome
+    }
 }
 
 /// A prepared statement, or null for a text with none.
@@ -67,7 +76,6 @@ unsafe fn run(db: *mut ffi::sqlite3, sql: &CStr, table: &mut dyn Table) -> Resul
             ffi::SQLITE_AUTH => Stop::NotAQuery,
             _ => Stop::Database(text(ffi::sqlite3_errmsg(db))),
         };
-        ffi::sqlite3_set_authorizer(db, Some(authorize), null_mut());
         let mut rest = sql.as_ptr();
         let mut prepare = || {
             let mut statement = Statement(null_mut());
