@@ -4,6 +4,7 @@ mod compare;
 mod curve;
 mod live;
 mod plot;
+mod provenance;
 mod refine;
 mod report;
 mod scaling;
@@ -14,6 +15,7 @@ mod threshold;
 
 pub use curve::{Counted, Curve, CurvePoint, Tally, curves};
 pub use live::{LIVE_SCRIPT, LiveCampaign, LiveWorker, live_page, rough_duration};
+pub use provenance::{left_out, mixed_builds};
 pub use refine::{Addition, next_round};
 pub use report::Report;
 pub use study::{Axes, Disagreement, Failure, Point, Run, Status, Study, log10_of_fraction};

@@ -107,6 +107,10 @@ pub struct Study {
     pub sources: Vec<(String, String)>,
     /// Each solver, solver version and CPU model that ran together.
     pub builds: Vec<[String; 3]>,
+    /// Each solver, solver version and command that ran together. What is not known is empty.
+    pub commands: Vec<[String; 3]>,
+    /// The stored runs that its file no longer asks for, and that are not among its points' runs.
+    pub left_out: u64,
     /// Its errors, by message.
     pub failures: Vec<Failure>,
     /// Its disagreements.

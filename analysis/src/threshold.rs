@@ -57,7 +57,9 @@ pub enum NoThreshold {
     )]
     Below,
     /// It may cross or not.
-    #[error("undecided runs leave it open whether P(sat) crosses one half; raise the limits")]
+    #[error(
+        "undecided runs leave it open whether P(sat) crosses one half; raise the limits, or mend what caused any errors"
+    )]
     Undecided,
     /// Its crossing cannot be bounded.
     #[error(

@@ -9,7 +9,7 @@ use crate::compare::contenders;
 use crate::plot::{Plot, STYLES};
 use crate::scaling::{Scaling, scalings};
 use crate::table::{Table, escape};
-use crate::{Curve, Status, Study, curves};
+use crate::{Curve, Status, Study, curves, left_out, mixed_builds};
 
 pub(crate) const STYLE: &str = include_str!("page.css");
 /// The most figures of one kind. Each holds as many curves as there are styles.
@@ -124,6 +124,9 @@ impl Report {
             ""
         };
         self.say("p", &format!("{clean}{runs} of {} runs in the {} family: {sat} sat, {unsat} unsat, {timeout} timeout, {memout} memout, {error} error.", study.planned, study.family));
+        left_out(study.left_out).iter().for_each(|sentence| self.say("p", sentence));
+        let mixed = mixed_builds(&study.commands);
+        mixed.iter().for_each(|sentence| self.warn(sentence));
         if runs < study.planned {
             self.warn("The campaign is not finished. Hard runs end last, so the runs so far lean toward easy instances.");
         }
@@ -133,6 +136,7 @@ impl Report {
         let summary = json!({
             "campaign": study.name, "family": study.family, "seed": study.seed, "planned": study.planned, "runs": runs, "sat": sat, "unsat": unsat,
             "timeout": timeout, "memout": memout, "error": error, "inexact": inexact, "disagreements": study.disagreements.len(),
+            "left_out": study.left_out, "mixed_builds": mixed,
         });
         self.summary.extend(summary.as_object().cloned().unwrap_or_default());
     }
@@ -263,6 +267,16 @@ impl Report {
             );
         }
         self.appendix += &builds;
+        let commands: Vec<_> =
+            study.commands.iter().filter(|[.., command]| !command.is_empty()).collect();
+        if !commands.is_empty() {
+            let table = Table::new(
+                ["solver", "version", "command"],
+                commands.iter().map(|build| build.to_vec()),
+            );
+            let html = self.table("commands", &table);
+            self.appendix += &html;
+        }
         self.files.extend(
             study.sources.last().map(|(source, _)| ("campaign.toml".into(), source.clone())),
         );
