@@ -3,7 +3,8 @@
 use std::sync::LazyLock;
 
 use phaselab_logic::catalogue::FAMILIES;
-use phaselab_proto::{PROTOCOL, Worker};
+use phaselab_proto::PROTOCOL;
+use phaselab_proto::rpc::Worker;
 use tonic::Status;
 
 const MAX_SLOTS: u32 = 4096;
@@ -30,6 +31,8 @@ pub(crate) fn admit(worker: Option<Worker>) -> Result<Worker, Status> {
     let names: Vec<&String> = offered
         .chain([&worker.name, &worker.version, &worker.cpu_model])
         .chain(&worker.only_campaign)
+        .chain(&worker.features)
+        .chain(&worker.faults)
         .collect();
     let plain = names.len() <= MAX_NAMES
         && names.iter().all(|name| name.len() <= 256 && !name.contains(char::is_control));

@@ -13,7 +13,7 @@ use axum::response::{Html, IntoResponse, Response};
 use axum::routing::get;
 use base64::Engine;
 use phaselab_analysis::{LiveCampaign, LiveWorker, Report, live_page};
-use phaselab_proto::CampaignStatus;
+use phaselab_proto::rpc::CampaignStatus;
 use tokio::net::{TcpListener, TcpStream};
 use tokio::sync::Mutex;
 use tokio::task::JoinSet;
@@ -127,7 +127,7 @@ async fn page(
     let unavailable = |error: StoreError| {
         (StatusCode::SERVICE_UNAVAILABLE, format!("The database failed: {error}\n"))
     };
-    let status = dashboard.store.status(None).await.map_err(unavailable)?;
+    let status = dashboard.store.overview(None).await.map_err(unavailable)?;
     let running = status
         .campaigns
         .iter()

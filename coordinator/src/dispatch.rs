@@ -5,7 +5,7 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 use std::sync::Arc;
 use std::time::Duration;
 
-use phaselab_proto::{Job, LeaseRequest, Worker};
+use phaselab_proto::rpc::{Job, LeaseRequest, Worker};
 use tokio::sync::{Mutex, watch};
 use tokio::time::{Instant, timeout_at};
 
@@ -17,7 +17,8 @@ const LONG_POLL: Duration = Duration::from_secs(5);
 /// A hash of all that decides whether there is a job for a worker.
 fn kind(worker: &Worker, request: &LeaseRequest) -> u64 {
     let mut hasher = DefaultHasher::new();
-    (&worker.offers, &worker.only_campaign, request.free_slots >= worker.slots).hash(&mut hasher);
+    (&worker.offers, &worker.features, &worker.only_campaign, request.free_slots >= worker.slots)
+        .hash(&mut hasher);
     hasher.finish()
 }
 

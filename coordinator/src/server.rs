@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use futures_util::{Stream, StreamExt};
 use phaselab_proto::MAX_MESSAGE_BYTES;
-use phaselab_proto::coordinator_server::CoordinatorServer;
+use phaselab_proto::rpc::coordinator_server::CoordinatorServer;
 use tokio::io::{AsyncRead, AsyncWrite, DuplexStream};
 use tokio::net::TcpListener;
 use tokio::sync::mpsc::UnboundedReceiver;
@@ -39,7 +39,10 @@ pub async fn serve(
         rustix::process::Resource::Nofile,
         rustix::process::Rlimit { current: limit.maximum, ..limit },
     );
-    let mut server = Server::builder().http2_keepalive_interval(Some(Duration::from_secs(30)));
+    // This only frees the connections of the dead. A ping may wait long behind a file on a slow link.
+    let mut server = Server::builder()
+        .http2_keepalive_interval(Some(Duration::from_secs(30)))
+        .http2_keepalive_timeout(Some(Duration::from_secs(600)));
     if let Some(tls) = &security.tls {
         let config = ServerTlsConfig::new()
             .identity(Identity::from_pem(&tls.certificate, &tls.key))

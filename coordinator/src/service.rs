@@ -1,6 +1,6 @@
 //! The gRPC service: checks on what arrives, and calls to the store.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashMap};
 use std::pin::Pin;
 use std::sync::Arc;
 use std::time::Duration;
@@ -8,14 +8,23 @@ use std::time::Duration;
 use futures_util::{Stream, StreamExt, TryStreamExt};
 use phaselab_logic::catalogue::Library;
 use phaselab_logic::text::{MAX_INPUT_BYTES, Source};
-use phaselab_proto::*;
+use phaselab_proto::rpc::*;
+use phaselab_proto::{MAX_BATCH_RESULTS, MAX_MESSAGE_BYTES};
+use prost::Message;
 use tonic::{Request, Response, Status, Streaming};
 
 use crate::admission::admit;
 use crate::batcher::Batcher;
-use crate::campaign::Campaign;
+use crate::campaign::{Campaign, MAX_POINTS};
 use crate::dispatch::{Dispatcher, detached};
-use crate::store::{Store, StoreError};
+use crate::store::Store;
+
+/// The most bytes of small files that are read ahead to check a campaign.
+const READ_AHEAD_BYTES: usize = 64 << 20;
+/// The most that a submission's parts may hold together: a long path for each of a campaign's points.
+const MAX_SUBMISSION_BYTES: usize = 4096 * MAX_POINTS + MAX_MESSAGE_BYTES;
+/// A file is sent in pieces of this size, so that even on a slow link one arrives every few seconds.
+const PIECE_BYTES: usize = 1 << 16;
 
 type Reply<T> = Result<Response<T>, Status>;
 type Replies<T> = Pin<Box<dyn Stream<Item = Result<T, Status>> + Send>>;
@@ -53,21 +62,22 @@ impl Service {
         let (store, runtime) = (self.store.clone(), tokio::runtime::Handle::current());
         let outage = Arc::new(std::sync::OnceLock::new());
         let noted = outage.clone();
+        let small = self.store.small_files(hashes(&request), READ_AHEAD_BYTES).await?;
         let library = Library::with_loader(move |hash| {
+            if let Some(bytes) = small.get(hash) {
+                return Ok(bytes.clone());
+            }
             runtime
                 .block_on(store.file(hash))
                 .map_err(|error| noted.get_or_init(|| error).to_string())
         });
         let read = tokio::task::spawn_blocking(move || {
-            let mut locate = |pattern: &str| {
-                Ok(request
-                    .attachments
-                    .iter()
-                    .filter(|file| file.pattern == pattern && !file.name.contains('\0'))
-                    .cloned()
-                    .collect())
-            };
-            Campaign::parse(&Source::new(&request.file_name, &request.text), &mut locate, &library)
+            let mut matches: HashMap<String, Vec<Attachment>> = HashMap::new();
+            for file in request.attachments.into_iter().filter(|file| !file.name.contains('\0')) {
+                matches.entry(file.pattern.clone()).or_default().push(file);
+            }
+            let mut locate = |pattern: &str| Ok(matches.get(pattern).cloned().unwrap_or_default());
+            Campaign::parse(&Source::new(&request.file_name, &request.text), &mut locate, library)
         });
         let read = read.await.map_err(|error| Status::internal(error.to_string()))?;
         read.map_err(|error| {
@@ -79,19 +89,18 @@ impl Service {
     }
 }
 
+fn hashes(request: &SubmitRequest) -> BTreeSet<&str> {
+    request.attachments.iter().map(|file| file.hash.as_str()).collect()
+}
+
 #[tonic::async_trait]
 impl coordinator_server::Coordinator for Service {
     type DownloadStream = Replies<Chunk>;
     type ReportStream = Replies<Ack>;
 
     async fn submit(&self, request: Request<SubmitRequest>) -> Reply<SubmitReply> {
-        let (request, mut missing_files) = (request.into_inner(), Vec::new());
-        for hash in request.attachments.iter().map(|file| &file.hash).collect::<BTreeSet<_>>() {
-            match self.store.file_chunks(hash).await {
-                Err(StoreError::NotFound(_)) => missing_files.push(hash.clone()),
-                other => _ = other?,
-            }
-        }
+        let request = request.into_inner();
+        let missing_files = self.store.missing_files(&hashes(&request)).await?;
         if !missing_files.is_empty() {
             return Ok(Response::new(SubmitReply { missing_files, campaign: None }));
         }
@@ -103,6 +112,31 @@ impl coordinator_server::Coordinator for Service {
             missing_files,
             campaign: Some(self.store.progress(&name).await?),
         }))
+    }
+
+    async fn submit_in_parts(
+        &self,
+        request: Request<Streaming<SubmitRequest>>,
+    ) -> Reply<SubmitReply> {
+        let (mut parts, mut whole, mut bytes) = (request.into_inner(), SubmitRequest::default(), 0);
+        while let Some(part) = parts.message().await? {
+            bytes += part.encoded_len();
+            if bytes > MAX_SUBMISSION_BYTES {
+                return Err(Status::invalid_argument(
+                    "the campaign names too many files; split it",
+                ));
+            }
+            whole.file_name += &part.file_name;
+            whole.text += &part.text;
+            whole.attachments.extend(part.attachments);
+        }
+        self.submit(Request::new(whole)).await
+    }
+
+    async fn upload_small(&self, request: Request<SmallFiles>) -> Reply<UploadSmallReply> {
+        let (files, store) = (request.into_inner().files, self.store.clone());
+        detached(async move { store.put_small_files(files).await }).await?;
+        Ok(Response::new(UploadSmallReply {}))
     }
 
     async fn upload(&self, request: Request<Streaming<Chunk>>) -> Reply<FileId> {
@@ -122,19 +156,24 @@ impl coordinator_server::Coordinator for Service {
 
     async fn download(&self, request: Request<FileId>) -> Reply<Self::DownloadStream> {
         let (hash, store) = (request.into_inner().hash, self.store.clone());
-        let chunks =
-            futures_util::stream::iter(0..store.file_chunks(&hash).await?).then(move |place| {
-                let (hash, store) = (hash.clone(), store.clone());
-                async move { Ok(Chunk { data: store.file_chunk(&hash, place).await? }) }
-            });
-        Ok(Response::new(Box::pin(chunks)))
+        let count = store.vital(store.file_chunks(&hash).await)?;
+        let chunks = futures_util::stream::iter(0..count).then(move |place| {
+            let (hash, store) = (hash.clone(), store.clone());
+            async move {
+                let chunk = store.vital(store.file_chunk(&hash, place).await)?;
+                let pieces =
+                    chunk.chunks(PIECE_BYTES).map(|piece| Ok(Chunk { data: piece.into() }));
+                Ok::<_, Status>(futures_util::stream::iter(pieces.collect::<Vec<_>>()))
+            }
+        });
+        Ok(Response::new(Box::pin(chunks.try_flatten())))
     }
 
     async fn status(&self, request: Request<StatusRequest>) -> Reply<StatusReply> {
         let (name, store) = (request.into_inner().campaign, self.store.clone());
         Ok(Response::new(
             detached(async move {
-                store.status(Some(name.as_str()).filter(|name| !name.is_empty())).await
+                store.overview(Some(name.as_str()).filter(|name| !name.is_empty())).await
             })
             .await?,
         ))
@@ -143,8 +182,7 @@ impl coordinator_server::Coordinator for Service {
     async fn control(&self, request: Request<ControlRequest>) -> Reply<CampaignStatus> {
         let (request, store) = (request.into_inner(), self.store.clone());
         let status =
-            detached(async move { store.control(&request.campaign, request.state()).await })
-                .await?;
+            detached(async move { store.steer(&request.campaign, request.state()).await }).await?;
         self.dispatcher.wake();
         Ok(Response::new(status))
     }

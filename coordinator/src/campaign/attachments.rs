@@ -1,14 +1,14 @@
 //! The files that a campaign names, on the machine that submits it.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 
 use phaselab_logic::catalogue::Library;
 use phaselab_logic::text::read_bytes;
-use phaselab_proto::Attachment;
+use phaselab_proto::rpc::Attachment;
 
-use super::MAX_POINTS;
+use super::{MAX_POINTS, refuse_all};
 
 /// Where each of a campaign's files is, by its hash. No file stays in memory.
 #[derive(Clone, Debug, Default)]
@@ -47,6 +47,7 @@ impl LocalFiles {
             let matches = glob::glob(&anchored.to_string_lossy())
                 .map_err(|error| format!("`{pattern}` is not a pattern: {}", error.msg))?;
             matches
+                .filter(|path| path.as_ref().map_or(true, |path| path.is_file()))
                 .take(MAX_POINTS + 1)
                 .collect::<Result<_, _>>()
                 .map_err(|error| error.to_string())?
@@ -57,6 +58,9 @@ impl LocalFiles {
             self.0.lock().unwrap_or_else(PoisonError::into_inner).insert(hash.clone(), path);
             Ok(Attachment { pattern: pattern.into(), name, hash })
         };
-        paths.into_iter().filter(|path| path.is_file()).map(attach).collect()
+        let mut faults = BTreeSet::new();
+        let attach = |path| attach(path).map_err(|cause: String| faults.insert(cause)).ok();
+        let found = paths.into_iter().filter_map(attach).collect();
+        refuse_all(faults).map(|()| found)
     }
 }

@@ -3,11 +3,13 @@
 mod attachments;
 mod sweep;
 
+use std::collections::BTreeSet;
 use std::path::Path;
 use std::time::Duration;
 
 use phaselab_logic::catalogue::{Family, Library, Params, parse_decimal};
-use phaselab_logic::text::{Entry, InputError, Source, Table, parse_bytes, parse_duration};
+use phaselab_logic::text::{Entry, InputError, Source, Table, choose, parse_bytes, parse_duration};
+use phaselab_proto::rpc::{self, feature};
 use phaselab_proto::{Attachment, Limits, SubmitRequest};
 
 pub use self::attachments::LocalFiles;
@@ -16,9 +18,21 @@ pub use self::attachments::LocalFiles;
 pub(crate) const MAX_RUNS: u64 = 1_000_000_000;
 /// The most points in a campaign.
 pub(crate) const MAX_POINTS: usize = 100_000;
-const KEYS: &[&str] =
-    &["name", "family", "samples", "seed", "timeout", "memory", "sweep", "refine"];
+const KEYS: &[&str] = &[
+    "name",
+    "family",
+    "samples",
+    "seed",
+    "timeout",
+    "wall_timeout",
+    "memory",
+    "lenient",
+    "sweep",
+    "refine",
+];
 const MAX_FILE_BYTES: usize = 1 << 20;
+/// The most bad files that one refusal lists.
+const SCREENFUL: usize = 20;
 const DEFAULT_TIMEOUT: Duration = Duration::from_secs(60);
 
 /// The `[refine]` table.
@@ -53,6 +67,9 @@ pub struct Campaign {
     pub request: SubmitRequest,
     /// What was doubtful in the files that it names.
     pub warnings: Vec<InputError>,
+    wall_timeout: Option<Duration>,
+    /// The features that a worker needs to read its files.
+    pub(crate) needs: Vec<&'static str>,
 }
 
 /// Finds the files that a path or pattern names.
@@ -63,7 +80,7 @@ impl Campaign {
     pub fn read(source: &Source, folder: &Path) -> Result<(Self, LocalFiles), InputError> {
         let files = LocalFiles::default();
         let campaign =
-            Self::parse(source, &mut |pattern| files.locate(folder, pattern), &files.library())?;
+            Self::parse(source, &mut |pattern| files.locate(folder, pattern), files.library())?;
         Ok((campaign, files))
     }
 
@@ -72,10 +89,16 @@ impl Campaign {
         self.points.len() as u64 * u64::from(self.samples)
     }
 
+    pub(crate) fn all_limits(&self) -> rpc::Limits {
+        let Limits { timeout_ms, memory_bytes } = self.limits;
+        let wall_timeout_ms = self.wall_timeout.map(|limit| limit.as_millis() as u64);
+        rpc::Limits { timeout_ms, memory_bytes, wall_timeout_ms }
+    }
+
     pub(crate) fn parse(
         source: &Source,
         locate: &mut Locate<'_>,
-        library: &Library,
+        library: Library,
     ) -> Result<Self, InputError> {
         if source.text().len() > MAX_FILE_BYTES {
             return Err(source.error(1, "a campaign file may hold 1 MiB at most; use ranges or patterns in place of long lists"));
@@ -90,12 +113,16 @@ impl Campaign {
             timeout_ms: timeout.as_millis() as u64,
             memory_bytes: optional(&file, "memory", parse_bytes)?,
         };
+        let wall_timeout = optional(&file, "wall_timeout", parse_duration)?;
+        let flag = |text: &str| Ok(choose("flag", text, &["true", "false"])? == "true");
+        let lenient = optional(&file, "lenient", flag)?.unwrap_or(false);
+        let library = library.lenient(lenient);
         let refine = file.get("refine").map(|entry| read_refinement(entry, family)).transpose()?;
 
         let mut attachments = Vec::new();
         let mut noting =
             |pattern: &str| locate(pattern).inspect(|found| attachments.extend_from_slice(found));
-        let points = sweep::expand(file.require("sweep")?, family, &mut noting, library)?;
+        let points = sweep::expand(file.require("sweep")?, family, &mut noting, &library)?;
         let runs = points.len() as u64 * samples + refine.map_or(0, |refine| refine.budget);
         if runs > MAX_RUNS {
             let cause = format!(
@@ -105,13 +132,41 @@ impl Campaign {
                 .get("samples")
                 .map_or_else(|| file.error(&cause), |entry| entry.error(&cause)));
         }
+        let newer_files = library.needs_newer_reader() || source.needs_newer_reader();
+        let needs = [(lenient, feature::LENIENT), (newer_files, feature::NEWER_FILES)];
+        let needs = needs.into_iter().filter(|(needed, _)| *needed && !attachments.is_empty());
+        let needs = needs.map(|(_, feature)| feature).collect();
         let request = SubmitRequest {
             file_name: source.name().into(),
             text: source.text().into(),
             attachments,
         };
         let (samples, warnings) = (samples as u32, library.take_warnings());
-        Ok(Self { name, family, samples, seed, limits, points, refine, request, warnings })
+        Ok(Self {
+            name,
+            family,
+            samples,
+            seed,
+            limits,
+            points,
+            refine,
+            request,
+            warnings,
+            wall_timeout,
+            needs,
+        })
+    }
+}
+
+/// One message for all that is wrong with a campaign's files, so that they can be mended in one go.
+fn refuse_all(causes: BTreeSet<String>) -> Result<(), String> {
+    let shown: Vec<&str> = causes.iter().take(SCREENFUL).map(String::as_str).collect();
+    let more = causes.len() - shown.len();
+    let rest = if more > 0 { format!("\n  and {more} more") } else { String::new() };
+    match shown[..] {
+        [] => Ok(()),
+        [only] => Err(only.into()),
+        _ => Err(format!("{} faults in its files:\n  {}{rest}", causes.len(), shown.join("\n  "))),
     }
 }
 

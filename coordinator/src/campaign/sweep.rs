@@ -1,12 +1,12 @@
 //! From a `[sweep]` table to its points.
 
-use std::collections::HashSet;
+use std::collections::{BTreeSet, HashSet};
 
 use phaselab_logic::catalogue::{Axis, Family, Library, Params, Value, clauses_at, parse_decimal};
 use phaselab_logic::text::{Entry, InputError};
 use rust_decimal::Decimal;
 
-use super::{Locate, MAX_POINTS};
+use super::{Locate, MAX_POINTS, refuse_all};
 
 pub(super) fn expand(
     sweep: &Entry<'_>,
@@ -43,7 +43,7 @@ pub(super) fn expand(
     let size = size.filter(|&size| size <= MAX_POINTS).ok_or_else(too_many)?;
 
     let place = |name: &str| family.axes().iter().position(|axis| axis.name() == name);
-    let (mut points, mut seen) = (Vec::new(), HashSet::new());
+    let (mut points, mut seen, mut faults) = (Vec::new(), HashSet::new(), BTreeSet::new());
     for index in 0..size {
         // The ratio and the first axes change slowest, so the points of one file are neighbours.
         let mut rest = index;
@@ -62,12 +62,19 @@ pub(super) fn expand(
             let error = |cause| table.get("ratio").unwrap_or(sweep).error(cause);
             point[clauses] = Some(Value::Count(clauses_at(ratio, count).map_err(error)?));
         }
-        let settled = Params::settle(family, point, library).map_err(|cause| sweep.error(cause))?;
-        points.extend(settled.into_iter().filter(|point| seen.insert(point.key())));
+        let has_file = point.iter().any(|value| matches!(value, Some(Value::File { .. })));
+        match Params::settle(family, point, library) {
+            Ok(settled) => {
+                points.extend(settled.into_iter().filter(|point| seen.insert(point.key())))
+            }
+            Err(cause) if has_file => _ = faults.insert(cause),
+            Err(cause) => return Err(sweep.error(cause)),
+        }
         if points.len() > MAX_POINTS {
             return Err(too_many());
         }
     }
+    refuse_all(faults).map_err(|causes| sweep.error(causes))?;
     for name in family.axes().iter().map(Axis::name) {
         if let Some(entry) =
             table.get(name).filter(|_| points.iter().all(|p| p.get(name).is_none()))

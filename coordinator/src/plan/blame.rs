@@ -1,9 +1,12 @@
 //! Telling an instance that kills workers from workers that just die.
 //!
-//! A worker that is stopped politely hands its jobs back, and none of this applies. When one vanishes,
+//! A worker that is stopped politely hands its jobs back, and nothing is blamed. When one vanishes,
 //! its runs are first retried together, then one by one with nothing beside them. A run that kills its
 //! worker does so at about the same moment each time, while outages strike at random; so only a loss
 //! at about the moment of the longest attempt so far counts against a run.
+//!
+//! Either way the runs were interrupted. One that outlasts every worker would take all their time, so
+//! an interrupted run goes behind the rest of its campaign, and for a while behind other campaigns too.
 
 /// After this many losses a job is split, and each run is tried alone.
 pub(crate) const ISOLATE_AT: i64 = 2;
@@ -16,6 +19,10 @@ pub(crate) struct Record {
     pub(crate) losses: i64,
     /// The longest that a lost attempt was seen alive since the runs were isolated.
     pub(crate) lasted_ms: i64,
+    /// The workers that went away while they had these runs, politely or not.
+    pub(crate) interruptions: i64,
+    /// Until this time, the runs go only to a worker that has nothing else to do.
+    pub(crate) rests_until: i64,
 }
 
 impl Record {
@@ -27,15 +34,23 @@ impl Record {
         self.losses >= GIVE_UP_AT
     }
 
+    /// The record after an attempt was cut short. The rest is the whole seconds that were wasted, doubled
+    /// for each interruption, so that the waste becomes an ever smaller share of the workers' time.
+    pub(crate) fn after_interruption(self, lasted_ms: i64, now: i64) -> Self {
+        let interruptions = self.interruptions + 1;
+        let rest_ms = (lasted_ms.max(0) / 1000 * 1000) << interruptions.min(16);
+        Self { interruptions, rests_until: now + rest_ms, ..self }
+    }
+
     /// The record after the holder vanished. It was last heard from `lasted_ms` into the lease, which
     /// is known only to within `resolution_ms`.
     pub(crate) fn after_loss(self, lasted_ms: i64, resolution_ms: i64) -> Self {
         let tolerance = resolution_ms + lasted_ms.max(self.lasted_ms) / 4;
         match lasted_ms - self.lasted_ms {
-            _ if !self.is_isolated() => Self { losses: self.losses + 1, lasted_ms: 0 },
-            later if later > tolerance => Self { losses: ISOLATE_AT + 1, lasted_ms },
+            _ if !self.is_isolated() => Self { losses: self.losses + 1, lasted_ms: 0, ..self },
+            later if later > tolerance => Self { losses: ISOLATE_AT + 1, lasted_ms, ..self },
             earlier if earlier < -tolerance => self,
-            _ => Self { losses: self.losses + 1, lasted_ms: lasted_ms.max(self.lasted_ms) },
+            _ => Self { losses: self.losses + 1, lasted_ms: lasted_ms.max(self.lasted_ms), ..self },
         }
     }
 }

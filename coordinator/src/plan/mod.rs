@@ -5,16 +5,32 @@ pub(crate) mod pace;
 pub(crate) mod segments;
 pub(crate) mod sizing;
 
-use phaselab_proto::{Limits, Verdict};
+use phaselab_proto::rpc::{Limits, Verdict};
 
-/// Whether a stored verdict gives way to a result under the limits `offered`. Only running out of a
-/// budget does, and only to a larger one.
-pub(crate) fn is_superseded(verdict: Verdict, stored: Limits, offered: Limits) -> bool {
-    match verdict {
-        Verdict::Timeout => offered.timeout_ms > stored.timeout_ms,
-        Verdict::Memout => {
-            offered.memory_bytes.unwrap_or(u64::MAX) > stored.memory_bytes.unwrap_or(u64::MAX)
+/// How a run ended, and under which limits.
+#[derive(Clone, Copy)]
+pub(crate) struct Ending {
+    pub(crate) verdict: Verdict,
+    pub(crate) limits: Limits,
+    pub(crate) wall_seconds: f64,
+}
+
+impl Ending {
+    /// Whether it gives way to a result under the limits `offered`. Only running out of a budget does,
+    /// and only to more of that same budget.
+    pub(crate) fn is_superseded(self, offered: Limits) -> bool {
+        let is_larger =
+            |new: Option<u64>, old: Option<u64>| new.unwrap_or(u64::MAX) > old.unwrap_or(u64::MAX);
+        let wall = self.limits.wall_timeout_ms;
+        match self.verdict {
+            Verdict::Timeout
+                if wall.is_some_and(|limit| self.wall_seconds >= limit as f64 / 1000.0) =>
+            {
+                is_larger(offered.wall_timeout_ms, wall)
+            }
+            Verdict::Timeout => offered.timeout_ms > self.limits.timeout_ms,
+            Verdict::Memout => is_larger(offered.memory_bytes, self.limits.memory_bytes),
+            _ => false,
         }
-        _ => false,
     }
 }

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use phaselab_proto::RunKey;
+use phaselab_proto::rpc::RunKey;
 
 /// The most points in one segment, which bounds what a lease has to read.
 const MAX_WIDTH: usize = 1024;

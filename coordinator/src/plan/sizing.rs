@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use phaselab_proto::Timing;
+use phaselab_proto::rpc::Timing;
 
 /// The most runs in one job.
 pub(crate) const MAX_JOB_RUNS: u64 = 4096;

@@ -1,15 +1,21 @@
 //! A campaign's row.
 
+use std::collections::BTreeSet;
+
 use phaselab_logic::text::unknown;
-use phaselab_proto::{Limits, State, Verdict};
+use phaselab_proto::rpc::{Limits, State, Verdict, feature};
 
 use super::database::{Row, Tx, values};
 use super::{Result, StoreError};
 use crate::campaign::Refinement;
+use crate::plan::Ending;
 use crate::plan::pace::Pace;
 
-const COLUMNS: &str = "id, name, family, seed, generator, state, timeout_ms, memory_bytes, refine_width, refine_budget, \
-    planned, sat, unsat, timeouts, memouts, errors, stale, pace_runs, pace_busy, pace_span, pace_at";
+const COLUMNS: &str = "id, name, family, seed, generator, state, refine_width, refine_budget, planned, \
+    sat, unsat, timeouts, memouts, errors, stale, pace_runs, pace_busy, pace_span, pace_at, timeout_ms, memory_bytes";
+/// What [`read_ending`] reads of a run `r`.
+pub(super) const ENDING: &str =
+    "r.status, r.timeout_ms, r.memory_bytes, r.wall_timeout_ms, r.wall_seconds";
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct CampaignId(pub(crate) i64);
@@ -35,6 +41,8 @@ pub(super) struct CampaignRow {
     /// The stored runs that wait to be tried again under a larger limit.
     pub(super) stale: i64,
     pub(super) pace: Pace,
+    /// The features that a worker needs to read the files that the campaign has ever had.
+    pub(super) file_needs: BTreeSet<String>,
 }
 
 pub(super) const VERDICTS: [Verdict; 5] =
@@ -44,8 +52,22 @@ pub(super) fn verdict(word: &str) -> Verdict {
     VERDICTS.into_iter().find(|verdict| verdict.word() == word).unwrap_or(Verdict::Error)
 }
 
-pub(super) fn read_limits(row: &mut Row) -> Result<Limits> {
-    Ok(Limits { timeout_ms: row.number()?, memory_bytes: row.optional_number()? })
+fn read_limits(row: &mut Row) -> Result<Limits> {
+    Ok(Limits {
+        timeout_ms: row.number()?,
+        memory_bytes: row.optional_number()?,
+        wall_timeout_ms: row.optional_number()?,
+    })
+}
+
+/// `None` where a join has found no run.
+pub(super) fn read_ending(row: &mut Row) -> Result<Option<Ending>> {
+    let Some(status) = row.next::<Option<String>>()? else { return Ok(None) };
+    Ok(Some(Ending {
+        verdict: verdict(&status),
+        limits: read_limits(row)?,
+        wall_seconds: row.next()?,
+    }))
 }
 
 impl CampaignRow {
@@ -61,7 +83,6 @@ impl CampaignRow {
             seed: row.number()?,
             generator: row.next()?,
             state: state(row.next()?),
-            limits: read_limits(row)?,
             refine: row
                 .next::<Option<f64>>()?
                 .zip(row.optional_number()?)
@@ -70,6 +91,9 @@ impl CampaignRow {
             counts: [row.next()?, row.next()?, row.next()?, row.next()?, row.next()?],
             stale: row.next()?,
             pace: Pace { runs: row.next()?, busy: row.next()?, span: row.next()?, at: row.next()? },
+            limits: read_limits(row)?,
+            file_needs: serde_json::from_str(&row.next::<String>()?)
+                .map_err(StoreError::damaged)?,
         })
     }
 
@@ -79,8 +103,13 @@ impl CampaignRow {
         condition: &str,
         values: Vec<super::database::Value>,
     ) -> Result<Vec<Self>> {
-        tx.all(&format!("SELECT {COLUMNS} FROM campaigns WHERE {condition}"), values, Self::read)
-            .await
+        let newer = tx.since(2, "wall_timeout_ms, needs", "CAST(NULL AS BIGINT), '[]'");
+        tx.all(
+            &format!("SELECT {COLUMNS}, {newer} FROM campaigns WHERE {condition}"),
+            values,
+            Self::read,
+        )
+        .await
     }
 
     pub(super) async fn lock(tx: &mut Tx, id: CampaignId) -> Result<Option<Self>> {
@@ -104,7 +133,7 @@ impl CampaignRow {
     pub(super) async fn save(&self, tx: &mut Tx) -> Result<()> {
         let sql = "UPDATE campaigns SET state = $2, timeout_ms = $3, memory_bytes = $4, refine_width = $5, refine_budget = $6, planned = $7, \
             sat = $8, unsat = $9, timeouts = $10, memouts = $11, errors = $12, stale = $13, \
-            pace_runs = $14, pace_busy = $15, pace_span = $16, pace_at = $17 WHERE id = $1";
+            pace_runs = $14, pace_busy = $15, pace_span = $16, pace_at = $17, wall_timeout_ms = $18, needs = $19 WHERE id = $1";
         let (width, budget) =
             (self.refine.map(|refine| refine.width), self.refine.map_or(0, |refine| refine.budget));
         let mut values = values![
@@ -122,16 +151,29 @@ impl CampaignRow {
             self.pace.runs,
             self.pace.busy,
             self.pace.span,
-            self.pace.at
+            self.pace.at,
+            self.limits.wall_timeout_ms,
+            serde_json::to_string(&self.file_needs).unwrap_or_default()
         ]);
         tx.execute(sql, values).await
     }
 
     /// Counts a result in, or with -1 out.
-    pub(super) fn count(&mut self, verdict: Verdict, limits: Limits, change: i64) {
-        self.counts[VERDICTS.iter().position(|other| *other == verdict).unwrap_or(4)] += change;
-        self.stale +=
-            if crate::plan::is_superseded(verdict, limits, self.limits) { change } else { 0 };
+    pub(super) fn count(&mut self, ending: Ending, change: i64) {
+        self.counts[VERDICTS.iter().position(|other| *other == ending.verdict).unwrap_or(4)] +=
+            change;
+        self.stale += if ending.is_superseded(self.limits) { change } else { 0 };
+    }
+
+    /// The features without which a worker would misread the campaign's jobs.
+    pub(super) fn needs(&self) -> impl Iterator<Item = &str> {
+        let wall = self.limits.wall_timeout_ms.map(|_| feature::WALL_TIMEOUT);
+        self.file_needs.iter().map(String::as_str).chain(wall)
+    }
+
+    /// One of those that is not among `features`.
+    pub(super) fn unmet_need(&self, features: &[String]) -> Option<&str> {
+        self.needs().find(|need| !features.iter().any(|feature| feature == need))
     }
 
     pub(super) fn done(&self) -> i64 {

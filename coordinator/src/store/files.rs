@@ -1,10 +1,43 @@
 //! Files that travel with campaigns, stored once under their hash.
 
+use std::collections::{BTreeMap, BTreeSet, HashMap};
+
 use phaselab_logic::catalogue::Library;
 use phaselab_proto::CHUNK_BYTES;
 
-use super::database::{Value, values};
+use super::database::{Tx, Value, values};
 use super::{Result, Store, StoreError};
+
+/// A file of up to this size is handled together with others.
+const SMALL_BYTES: usize = 1 << 16;
+/// The most such files that one statement reads.
+const SMALL_FILES: usize = 128;
+
+/// Those of the files that are small, by their hashes, until they hold about `budget` bytes.
+pub(super) async fn small(
+    tx: &mut Tx,
+    hashes: BTreeSet<&str>,
+    budget: usize,
+) -> Result<HashMap<String, Vec<u8>>> {
+    let sql = format!(
+        "WITH asked (hash) AS ({{rows}}) SELECT c.hash, c.data FROM asked a CROSS JOIN file_chunks c \
+        WHERE c.hash = a.hash AND c.place = 0 AND LENGTH(c.data) <= {SMALL_BYTES}"
+    );
+    let (mut found, mut held) = (HashMap::new(), 0);
+    for hashes in Vec::from_iter(hashes).chunks(SMALL_FILES) {
+        for mut row in
+            tx.with_rows(&sql, hashes.iter().map(|&hash| values![hash]).collect()).await?
+        {
+            let (hash, bytes): (String, Vec<u8>) = (row.next()?, row.next()?);
+            held += bytes.len();
+            if held > budget {
+                return Ok(found);
+            }
+            found.insert(hash, bytes);
+        }
+    }
+    Ok(found)
+}
 
 impl Store {
     /// Stores a file, and returns its hash. Each chunk is a transaction, so results never wait long.
@@ -22,6 +55,55 @@ impl Store {
             .await?;
         tx.commit().await?;
         Ok(hash)
+    }
+
+    /// Stores files of one chunk at most, all in one transaction.
+    pub(crate) async fn put_small_files(&self, files: Vec<Vec<u8>>) -> Result<()> {
+        if files.iter().any(|bytes| bytes.len() > CHUNK_BYTES) {
+            return Err(StoreError::Refused(format!(
+                "a small file holds {CHUNK_BYTES} bytes at most"
+            )));
+        }
+        // In order, so that two coordinators never wait for each other's rows.
+        let files: BTreeMap<_, _> =
+            files.into_iter().map(|bytes| (Library::hash(&bytes), bytes)).collect();
+        let entries =
+            files.iter().map(|(hash, bytes)| values![hash.as_str(), !bytes.is_empty()]).collect();
+        let chunks = files
+            .into_iter()
+            .map(|(hash, bytes)| values![hash, 0i64, Value::Bytes(bytes)])
+            .collect();
+        let mut tx = self.write().await?;
+        tx.with_rows(
+            "INSERT INTO file_chunks (hash, place, data) {rows} ON CONFLICT DO NOTHING",
+            chunks,
+        )
+        .await?;
+        tx.with_rows("INSERT INTO files (hash, chunks) {rows} ON CONFLICT DO NOTHING", entries)
+            .await?;
+        tx.commit().await
+    }
+
+    /// Those of the hashes that no stored file has.
+    pub(crate) async fn missing_files(&self, hashes: &BTreeSet<&str>) -> Result<Vec<String>> {
+        let sql = "WITH asked (hash) AS ({rows}) SELECT a.hash FROM asked a LEFT JOIN files f ON f.hash = a.hash WHERE f.hash IS NULL";
+        let rows = hashes.iter().map(|hash| values![hash.replace('\0', "")]).collect();
+        self.snapshot()
+            .await?
+            .with_rows(sql, rows)
+            .await?
+            .iter_mut()
+            .map(|row| row.next())
+            .collect()
+    }
+
+    /// Those of the files that are small, until they hold about `budget` bytes.
+    pub(crate) async fn small_files(
+        &self,
+        hashes: BTreeSet<&str>,
+        budget: usize,
+    ) -> Result<HashMap<String, Vec<u8>>> {
+        small(&mut self.snapshot().await?, hashes, budget).await
     }
 
     /// The number of a file's chunks.

@@ -2,15 +2,16 @@
 
 use std::collections::HashSet;
 
-use phaselab_proto::RunKey;
+use phaselab_proto::rpc::RunKey;
 
-use super::campaigns::{CampaignId, CampaignRow};
+use super::campaigns::{CampaignId, CampaignRow, ENDING, read_ending};
 use super::database::{Row, Tx, values};
 use super::{Result, StoreError};
 use crate::plan::blame::Record;
 use crate::plan::sizing::MAX_JOB_RUNS;
 
-pub(super) const JOB_COLUMNS: &str = "id, solver, leased_at, losses, lasted_ms, runs";
+pub(super) const JOB_COLUMNS: &str =
+    "id, solver, leased_at, losses, lasted_ms, interruptions, rests_until, runs";
 
 pub(super) struct JobRow {
     pub(super) id: i64,
@@ -26,18 +27,20 @@ impl JobRow {
             row.next()?,
             row.next()?,
             row.next()?,
-            Record { losses: row.next()?, lasted_ms: row.next()? },
+            Record {
+                losses: row.next()?,
+                lasted_ms: row.next()?,
+                interruptions: row.next()?,
+                rests_until: row.next()?,
+            },
         );
-        let pairs: Vec<(u32, u32)> =
-            serde_json::from_str(&row.next::<String>()?).map_err(StoreError::damaged)?;
-        Ok(Self {
-            id,
-            solver,
-            leased_at,
-            record,
-            runs: pairs.into_iter().map(|(point, sample)| RunKey { point, sample }).collect(),
-        })
+        Ok(Self { id, solver, leased_at, record, runs: decode(&row.next::<String>()?)? })
     }
+}
+
+pub(super) fn decode(text: &str) -> Result<Vec<RunKey>> {
+    let pairs: Vec<(u32, u32)> = serde_json::from_str(text).map_err(StoreError::damaged)?;
+    Ok(pairs.into_iter().map(|(point, sample)| RunKey { point, sample }).collect())
 }
 
 pub(super) fn encode(runs: &[RunKey]) -> String {
@@ -56,9 +59,19 @@ pub(super) async fn enqueue(
     let size = if record.is_isolated() { 1 } else { MAX_JOB_RUNS as usize };
     let rows = runs
         .chunks(size)
-        .map(|runs| values![campaign, solver, record.losses, record.lasted_ms, encode(runs)])
+        .map(|runs| {
+            values![
+                campaign,
+                solver,
+                record.losses,
+                record.lasted_ms,
+                record.interruptions,
+                record.rests_until,
+                encode(runs)
+            ]
+        })
         .collect();
-    tx.with_rows("INSERT INTO jobs (campaign_id, solver, losses, lasted_ms, runs) {rows}", rows)
+    tx.with_rows("INSERT INTO jobs (campaign_id, solver, losses, lasted_ms, interruptions, rests_until, runs) {rows}", rows)
         .await
         .map(drop)
 }
@@ -80,23 +93,19 @@ pub(super) async fn unsettled(
     mut runs: Vec<RunKey>,
 ) -> Result<Vec<RunKey>> {
     // Nearly always no row comes back, which is what makes this cheap.
-    let sql = "WITH asked (campaign_id, sample, point) AS ({rows}) SELECT a.point, a.sample, r.status, r.timeout_ms, r.memory_bytes \
+    let sql = format!(
+        "WITH asked (campaign_id, sample, point) AS ({{rows}}) SELECT a.point, a.sample, {ENDING} \
         FROM asked a LEFT JOIN runs r ON r.campaign_id = a.campaign_id AND r.sample = a.sample AND r.point = a.point \
-        WHERE r.status IS NULL OR r.status IN ('timeout', 'memout')";
+        WHERE r.status IS NULL OR r.status IN ('timeout', 'memout')"
+    );
     let (rows, mut open) = (
         runs.iter().map(|run| values![campaign.id, run.sample, run.point]).collect(),
         HashSet::new(),
     );
-    for mut row in tx.with_rows(sql, rows).await? {
+    for mut row in tx.with_rows(&sql, rows).await? {
         let run = RunKey { point: row.number()?, sample: row.number()? };
-        let is_open = match row.next::<Option<String>>()? {
-            Some(status) => crate::plan::is_superseded(
-                super::campaigns::verdict(&status),
-                super::campaigns::read_limits(&mut row)?,
-                campaign.limits,
-            ),
-            None => true,
-        };
+        let is_open =
+            read_ending(&mut row)?.is_none_or(|ending| ending.is_superseded(campaign.limits));
         open.extend(is_open.then_some(run));
     }
     runs.retain(|run| open.contains(run));

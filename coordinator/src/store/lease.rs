@@ -2,13 +2,14 @@
 
 use std::collections::{BTreeSet, HashMap};
 
-use phaselab_proto::{Job, LeaseRequest, RunKey, Worker};
+use phaselab_logic::catalogue::{Family, Params};
+use phaselab_proto::rpc::{Job, LeaseRequest, RunKey, Worker, feature};
 
 use super::campaigns::{CampaignId, CampaignRow};
 use super::database::{Row, Tx, values};
 use super::jobs::{self, JOB_COLUMNS, JobRow};
 use super::points::{SEGMENT_COLUMNS, read_segment};
-use super::{Result, Store, StoreError};
+use super::{Result, Store, StoreError, files};
 use crate::plan::blame::{ISOLATE_AT, Record};
 use crate::plan::sizing::{self, Demand};
 
@@ -21,26 +22,51 @@ pub(crate) enum Leased {
     Drain,
 }
 
+/// The most bytes of small files that travel inside one job.
+const ENCLOSED_BYTES: usize = 512 << 10;
+
 /// Work of one kind that waits for a worker.
-pub(super) struct Waiting {
-    pub(super) campaign: CampaignId,
-    pub(super) solver: String,
-    /// [`ISOLATED`], [`QUEUED`], or else the sample that the segments have reached. Lowest goes first.
-    rank: i64,
+struct Waiting {
+    campaign: CampaignId,
+    solver: String,
+    /// How often its jobs have been interrupted, or `None` for segments.
+    interruptions: Option<i64>,
+    isolated: bool,
+    rests_until: i64,
 }
 
-const ISOLATED: i64 = -2;
-const QUEUED: i64 = -1;
-
-pub(super) async fn waiting(tx: &mut Tx) -> Result<Vec<Waiting>> {
+/// In the order of its turn: runs that were handed back, then the segments that have reached the lowest
+/// sample, and last the runs that were interrupted, the least often first.
+async fn waiting(tx: &mut Tx) -> Result<Vec<Waiting>> {
     let sql = format!(
-        "SELECT campaign_id, solver, MIN(first_sample + issued / width) FROM segments GROUP BY campaign_id, solver UNION \
-        SELECT campaign_id, solver, CASE WHEN losses >= {ISOLATE_AT} THEN {ISOLATED} ELSE {QUEUED} END FROM jobs WHERE holder IS NULL ORDER BY 3, 1, 2"
+        "SELECT campaign_id, solver, CAST(NULL AS BIGINT), FALSE, CAST(0 AS BIGINT), 1 AS stage, MIN(first_sample + issued / width) AS place \
+        FROM segments GROUP BY campaign_id, solver UNION ALL \
+        SELECT campaign_id, solver, interruptions, losses >= {ISOLATE_AT}, MIN(rests_until), CASE WHEN interruptions = 0 THEN 0 ELSE 2 END, interruptions \
+        FROM jobs WHERE holder IS NULL GROUP BY campaign_id, solver, interruptions, losses >= {ISOLATE_AT} ORDER BY stage, place, 1, 2"
     );
-    tx.all(&sql, values![], |row| {
-        Ok(Waiting { campaign: CampaignId(row.next()?), solver: row.next()?, rank: row.next()? })
-    })
-    .await
+    let read = |row: &mut Row| {
+        Ok(Waiting {
+            campaign: CampaignId(row.next()?),
+            solver: row.next()?,
+            interruptions: row.next()?,
+            isolated: row.next()?,
+            rests_until: row.next()?,
+        })
+    };
+    tx.all(&sql, values![], read).await
+}
+
+/// The solvers that a worker offers for a campaign. It is refused if it would draw other instances.
+fn offered<'a>(worker: &'a Worker, campaign: &CampaignRow) -> Result<&'a [String]> {
+    let wanted = worker.only_campaign.as_ref().is_none_or(|name| *name == campaign.name);
+    match worker.offers.iter().find(|offer| wanted && offer.family == campaign.family) {
+        None => Ok(&[]),
+        Some(offer) if offer.generator == campaign.generator => Ok(&offer.solvers),
+        Some(offer) => Err(StoreError::Refused(format!(
+            "this worker's {} generator ({}) differs from that of the campaign `{}` ({}); run the release that started it",
+            campaign.family, offer.generator, campaign.name, campaign.generator
+        ))),
+    }
 }
 
 impl Store {
@@ -52,94 +78,133 @@ impl Store {
         if waiting.is_empty() {
             return Ok(Leased::Nothing);
         }
-        let live: Vec<i64> = tx
-            .all(
-                "SELECT id FROM workers WHERE id = $1 AND expires_at > $2 AND gone = 0",
-                values![worker.id, now],
-                Row::next,
-            )
-            .await?;
-        if live.is_empty() {
+        let sql = "SELECT 1 FROM workers WHERE id = $1 AND expires_at > $2 AND gone = 0";
+        if tx.first(sql, values![worker.id, now]).await?.is_none() {
             return Err(StoreError::Unavailable("the worker's heartbeat is overdue".into()));
         }
-        let workers: i64 =
-            tx.scalar("SELECT COUNT(*) FROM workers WHERE expires_at > $1", values![now]).await?;
-        for campaign in by_need(&mut tx, now).await? {
-            let wanted = worker.only_campaign.as_ref().is_none_or(|name| *name == campaign.name);
-            let Some(offer) =
-                worker.offers.iter().find(|offer| wanted && offer.family == campaign.family)
-            else {
-                continue;
-            };
-            if offer.generator != campaign.generator {
-                return Err(StoreError::Refused(format!(
-                    "this worker's {} generator ({}) differs from that of the campaign `{}` ({}); run the release that started it",
-                    campaign.family, offer.generator, campaign.name, campaign.generator
-                )));
-            }
-            let idle = request.free_slots >= worker.slots;
+        let (campaigns, idle) = (by_need(&mut tx, now).await?, request.free_slots >= worker.slots);
+        let mut refusal = None;
+        // The second round is for runs that are resting after an interruption.
+        for (turn, campaign) in campaigns.iter().chain(&campaigns).enumerate() {
+            let resting = turn >= campaigns.len();
+            let solvers = offered(worker, campaign)?;
             let suitable = || {
                 waiting.iter().filter(|work| {
-                    work.campaign == campaign.id && offer.solvers.contains(&work.solver)
+                    work.campaign == campaign.id
+                        && solvers.contains(&work.solver)
+                        && (work.rests_until > now) == resting
                 })
             };
-            for work in suitable().filter(|work| idle || work.rank != ISOLATED) {
-                let timing = request.timings.iter().find(|timing| {
-                    timing.campaign == campaign.id.0 && timing.solver == work.solver
-                });
-                let demand = Demand {
-                    slots: worker.slots,
-                    free_slots: request.free_slots,
-                    timing,
-                    workers: workers as u64,
-                };
-                let size =
-                    sizing::size(&demand, (campaign.planned - campaign.done()).max(0) as u64);
-                let Some((runs, record)) = take(&mut tx, &campaign, work, size.runs).await? else {
+            if let Some(need) = campaign.unmet_need(&worker.features) {
+                refusal = refusal.or(suitable().next().map(|_| (&campaign.name, need)));
+                continue;
+            }
+            for work in suitable().filter(|work| idle || !work.isolated) {
+                let Some(job) = cut_job(&mut tx, campaign, work, worker, request, now).await?
+                else {
                     continue;
                 };
-                let sql = "INSERT INTO jobs (campaign_id, solver, holder, leased_at, weight, losses, lasted_ms, runs) VALUES ($1, $2, $3, $4, $5, $6, $7, $8) RETURNING id";
-                let row = values![
-                    campaign.id,
-                    work.solver.as_str(),
-                    worker.id,
-                    now,
-                    size.weight,
-                    record.losses,
-                    record.lasted_ms,
-                    jobs::encode(&runs)
-                ];
-                let job = Job {
-                    id: tx.scalar(sql, row).await?,
-                    campaign: campaign.id.0,
-                    solver: work.solver.clone(),
-                    seed: campaign.seed,
-                    limits: Some(campaign.limits),
-                    points: parameters(&mut tx, campaign.id, &runs).await?,
-                    family: campaign.family,
-                    runs,
-                    prefetch_below: size.prefetch_below,
-                    patience_ms: size.patience.as_millis() as u64,
-                    isolated: record.is_isolated(),
-                };
+                // The runs may come from a submission that is newer than the campaign's row.
+                if worker.features.len() < feature::ALL.len() {
+                    let current =
+                        CampaignRow::select(&mut tx, "id = $1", values![campaign.id]).await?;
+                    if current
+                        .iter()
+                        .any(|campaign| campaign.unmet_need(&worker.features).is_some())
+                    {
+                        return Ok(Leased::Nothing);
+                    }
+                }
                 tx.commit().await?;
                 return Ok(Leased::Job(job));
             }
             // Other campaigns could keep every worker from ever being idle.
             if !idle
-                && suitable().any(|work| work.rank == ISOLATED)
+                && suitable().any(|work| work.isolated)
                 && is_first_of_its_kind(&mut tx, worker, now).await?
             {
                 return Ok(Leased::Drain);
             }
         }
-        Ok(Leased::Nothing)
+        // An older worker serves what it can, and is turned away once nothing else is left.
+        match refusal.filter(|_| idle) {
+            None => Ok(Leased::Nothing),
+            Some((name, need)) => Err(StoreError::Refused(format!(
+                "the campaign `{name}` uses {need}, which this worker's release does not know; upgrade it to the coordinator's"
+            ))),
+        }
     }
+}
+
+/// Leases the worker some of `work`, unless another coordinator has taken it.
+async fn cut_job(
+    tx: &mut Tx,
+    campaign: &CampaignRow,
+    work: &Waiting,
+    worker: &Worker,
+    request: &LeaseRequest,
+    now: i64,
+) -> Result<Option<Job>> {
+    let workers: i64 =
+        tx.scalar("SELECT COUNT(*) FROM workers WHERE expires_at > $1", values![now]).await?;
+    let timing = request
+        .timings
+        .iter()
+        .find(|timing| timing.campaign == campaign.id.0 && timing.solver == work.solver);
+    let demand = Demand {
+        slots: worker.slots,
+        free_slots: request.free_slots,
+        timing,
+        workers: workers as u64,
+    };
+    let size = sizing::size(&demand, (campaign.planned - campaign.done()).max(0) as u64);
+    let Some((runs, record)) = take(tx, campaign, work, size.runs).await? else { return Ok(None) };
+    let sql = "INSERT INTO jobs (campaign_id, solver, holder, leased_at, weight, losses, lasted_ms, interruptions, runs) \
+        VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9) RETURNING id";
+    let row = values![
+        campaign.id,
+        work.solver.as_str(),
+        worker.id,
+        now,
+        size.weight,
+        record.losses,
+        record.lasted_ms,
+        record.interruptions,
+        jobs::encode(&runs)
+    ];
+    let points = parameters(tx, campaign.id, &runs).await?;
+    Ok(Some(Job {
+        id: tx.scalar(sql, row).await?,
+        campaign: campaign.id.0,
+        solver: work.solver.clone(),
+        seed: campaign.seed,
+        limits: Some(campaign.limits),
+        files: enclosed_files(tx, campaign, &points).await?,
+        points,
+        family: campaign.family.clone(),
+        runs,
+        prefetch_below: size.prefetch_below,
+        patience_ms: size.patience.as_millis() as u64,
+        isolated: record.is_isolated(),
+    }))
+}
+
+/// Asking for a tiny problem's file would take longer than solving it.
+async fn enclosed_files(
+    tx: &mut Tx,
+    campaign: &CampaignRow,
+    points: &HashMap<u32, String>,
+) -> Result<HashMap<String, Vec<u8>>> {
+    let family =
+        Family::find(&campaign.family).ok().filter(|family| family.settable().contains(&"path"));
+    let points: Vec<Params> =
+        points.values().filter_map(|json| Params::from_json(family?, json).ok()).collect();
+    files::small(tx, points.iter().flat_map(Params::files).collect(), ENCLOSED_BYTES).await
 }
 
 async fn is_first_of_its_kind(tx: &mut Tx, worker: &Worker, now: i64) -> Result<bool> {
     let sql = "SELECT 1 FROM workers w CROSS JOIN workers o WHERE w.id = $1 AND o.expires_at > $2 AND o.id < w.id \
-        AND o.offers = w.offers AND o.only_campaign IS NULL LIMIT 1";
+        AND o.offers = w.offers AND o.features = w.features AND o.only_campaign IS NULL LIMIT 1";
     Ok(tx.first(sql, values![worker.id, now]).await?.is_none())
 }
 
@@ -168,12 +233,14 @@ async fn take(
     work: &Waiting,
     count: u64,
 ) -> Result<Option<(Vec<RunKey>, Record)>> {
-    let key = values![campaign.id, work.solver.as_str()];
-    if work.rank < 0 {
-        let suspicion = if work.rank == ISOLATED { ">=" } else { "<" };
+    let mut key = values![campaign.id, work.solver.as_str()];
+    if let Some(interruptions) = work.interruptions {
+        let suspicion = if work.isolated { ">=" } else { "<" };
         let sql = format!(
-            "SELECT {JOB_COLUMNS} FROM jobs WHERE campaign_id = $1 AND solver = $2 AND holder IS NULL AND losses {suspicion} {ISOLATE_AT} ORDER BY id LIMIT 1 {{skip}}"
+            "SELECT {JOB_COLUMNS} FROM jobs WHERE campaign_id = $1 AND solver = $2 AND holder IS NULL AND losses {suspicion} {ISOLATE_AT} \
+            AND interruptions = $3 ORDER BY rests_until, id LIMIT 1 {{skip}}"
         );
+        key.push(interruptions.into());
         let Some(mut job) = tx.all(&sql, key, JobRow::read).await?.pop() else { return Ok(None) };
         let rest = job.runs.split_off(job.runs.len().min(count as usize));
         jobs::shrink(tx, job.id, &rest).await?;

@@ -77,6 +77,35 @@ impl Points {
         &mut self.all[place]
     }
 
+    /// For each point, the samples that the campaign's present file asks for. Refinement's count as
+    /// long as the file has `[refine]`, and the stretch of curve that they lie on.
+    pub(super) fn asked(&self, campaign: &CampaignRow) -> Vec<u32> {
+        let place = |point: &Point| {
+            Some((point.params.with_clauses(0).key(), point.params.count("clauses")?))
+        };
+        let mut stretches: HashMap<String, (u32, u32)> = HashMap::new();
+        let listed =
+            self.all.iter().filter(|point| campaign.refine.is_some() && point.wanted.requested > 0);
+        for (curve, clauses) in listed.filter_map(place) {
+            let (least, most) = stretches.entry(curve).or_insert((clauses, clauses));
+            (*least, *most) = (clauses.min(*least), clauses.max(*most));
+        }
+        let asked = |point: &Point| {
+            let Wanted { requested, refined } = point.wanted;
+            let is_on_curve = |(curve, clauses)| {
+                stretches
+                    .get(&curve)
+                    .is_some_and(|&(least, most)| (least..=most).contains(&clauses))
+            };
+            if refined > requested && place(point).is_some_and(is_on_curve) {
+                refined
+            } else {
+                requested
+            }
+        };
+        self.all.iter().map(asked).collect()
+    }
+
     /// Whether these points, with so many runs, are within the limits on a campaign.
     pub(super) fn can_hold(&self, runs: u64) -> bool {
         runs <= MAX_RUNS && self.all.len() <= 2 * MAX_POINTS

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, HashSet};
 
-use phaselab_proto::{Ack, Batch, Settlement};
+use phaselab_proto::rpc::{Ack, Batch, Settlement};
 
 use super::campaigns::{CampaignId, CampaignRow};
 use super::database::{Tx, values};
@@ -94,7 +94,7 @@ impl Store {
                 );
             }
             for &(worker, settlement) in &news.settlements {
-                settle(&mut tx, &campaign, worker, settlement).await?;
+                settle(&mut tx, &campaign, worker, settlement, now).await?;
             }
             if !news.settlements.is_empty() {
                 submit::advance(&mut tx, &mut campaign).await?;
@@ -112,6 +112,7 @@ async fn settle(
     campaign: &CampaignRow,
     worker: i64,
     settlement: &Settlement,
+    now: i64,
 ) -> Result<()> {
     let sql = format!(
         "SELECT {JOB_COLUMNS} FROM jobs WHERE id = $1 AND holder = $2 AND campaign_id = $3 {{lock}}"
@@ -123,7 +124,14 @@ async fn settle(
     };
     let keep: HashSet<_> = settlement.keep.iter().collect();
     let (kept, released): (Vec<_>, Vec<_>) = job.runs.iter().partition(|run| keep.contains(run));
+    let interrupted: HashSet<_> = settlement.interrupted.iter().collect();
     let undone = jobs::unsettled(tx, campaign, released).await?;
+    let (cut_short, undone): (Vec<_>, Vec<_>) =
+        undone.into_iter().partition(|run| interrupted.contains(run));
+    let record = job.record.after_interruption(now - job.leased_at, now);
+    for run in cut_short {
+        jobs::enqueue(tx, campaign.id, &job.solver, &[run], record).await?;
+    }
     jobs::enqueue(tx, campaign.id, &job.solver, &undone, job.record).await?;
     jobs::shrink(tx, job.id, &kept).await
 }

@@ -2,12 +2,15 @@
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
-use phaselab_proto::{Limits, MAX_ERROR_BYTES, Outcome, RunKey, RunResult, Verdict};
+use phaselab_logic::catalogue::EXTERNAL;
+use phaselab_proto::MAX_ERROR_BYTES;
+use phaselab_proto::rpc::{Limits, Outcome, RunKey, RunResult, Verdict};
 
 use super::Result;
-use super::campaigns::{CampaignRow, read_limits, verdict};
+use super::builds::Tally;
+use super::campaigns::{CampaignRow, ENDING, read_ending};
 use super::database::{Tx, values};
-use crate::plan::is_superseded;
+use crate::plan::Ending;
 
 const MAX_DEGREE_BYTES: usize = 1 << 16;
 const MAX_SECONDS: f64 = 1e9;
@@ -43,6 +46,7 @@ impl<'a> Checked<'a> {
         {
             Err("a time in it is not a number of seconds")
         } else if !fits(outcome.error.as_deref(), MAX_ERROR_BYTES)
+            || !fits(outcome.command.as_deref(), MAX_ERROR_BYTES)
             || !fits(Some(&outcome.solver_version), 256)
             || !fits(outcome.degree.as_deref(), MAX_DEGREE_BYTES)
         {
@@ -51,6 +55,14 @@ impl<'a> Checked<'a> {
             Err("its degree is not a fraction")
         } else {
             Ok(Self { worker, run, limits, outcome })
+        }
+    }
+
+    fn ending(&self) -> Ending {
+        Ending {
+            verdict: self.outcome.verdict(),
+            limits: self.limits,
+            wall_seconds: self.outcome.wall_seconds,
         }
     }
 }
@@ -63,49 +75,64 @@ pub(super) async fn store(
     results: &[Checked<'_>],
     now: i64,
 ) -> Result<Vec<RunKey>> {
-    // Only the unusual come back: runs outside the campaign, and runs that have a result.
-    let sql = "WITH asked (campaign_id, sample, point) AS ({rows}) SELECT a.point, a.sample, r.status, r.timeout_ms, r.memory_bytes FROM asked a \
+    // Only the unusual come back: runs outside the campaign, with a result, or of an external solver.
+    let sql = format!(
+        "WITH asked (campaign_id, sample, point) AS ({{rows}}) \
+        SELECT a.point, a.sample, CASE WHEN a.sample < p.samples THEN p.solver END, {ENDING} FROM asked a \
         LEFT JOIN sweep_points p ON p.campaign_id = a.campaign_id AND p.point = a.point \
         LEFT JOIN runs r ON r.campaign_id = a.campaign_id AND r.sample = a.sample AND r.point = a.point \
-        WHERE p.point IS NULL OR a.sample >= p.samples OR r.status IS NOT NULL";
+        WHERE p.point IS NULL OR a.sample >= p.samples OR r.status IS NOT NULL OR p.solver LIKE '{EXTERNAL}%'"
+    );
     let rows = results
         .iter()
         .map(|result| values![campaign.id, result.run.sample, result.run.point])
         .collect();
-    let (mut stored, mut foreign) = (HashMap::new(), BTreeSet::new());
-    for mut row in tx.with_rows(sql, rows).await? {
+    let (mut stored, mut foreign, mut builds) = (HashMap::new(), BTreeSet::new(), Tally::default());
+    for mut row in tx.with_rows(&sql, rows).await? {
         let run: (u32, u32) = (row.number()?, row.number()?);
-        match row.next::<Option<String>>()? {
-            Some(status) => _ = stored.insert(run, (verdict(&status), read_limits(&mut row)?)),
-            None => _ = foreign.insert(run),
-        }
+        let Some(solver) = row.next()? else {
+            foreign.insert(run);
+            continue;
+        };
+        builds.note_solver(run.0, solver);
+        stored.extend(read_ending(&mut row)?.map(|ending| (run, ending)));
     }
     let (mut fresh, mut replaced) = (BTreeMap::new(), Vec::new());
     for result in
         results.iter().filter(|result| !foreign.contains(&(result.run.point, result.run.sample)))
     {
         let RunKey { point, sample } = result.run;
-        if let Some(&(verdict, limits)) = stored.get(&(point, sample)) {
+        if let Some(&old) = stored.get(&(point, sample)) {
             // A settled run has no job, so a late result must not make it stale again.
-            let unsettles = is_superseded(result.outcome.verdict(), result.limits, campaign.limits)
-                && !is_superseded(verdict, limits, campaign.limits);
-            if unsettles || !is_superseded(verdict, limits, result.limits) {
+            let unsettles = result.ending().is_superseded(campaign.limits)
+                && !old.is_superseded(campaign.limits);
+            if unsettles || !old.is_superseded(result.limits) {
                 continue;
             }
-            campaign.count(verdict, limits, -1);
-            replaced.push(values![campaign.id, sample, point]);
+            campaign.count(old, -1);
+            replaced.push(result.run);
         }
-        campaign.count(result.outcome.verdict(), result.limits, 1);
+        campaign.count(result.ending(), 1);
         campaign.pace.add(result.outcome.wall_seconds, now);
-        stored.insert((point, sample), (result.outcome.verdict(), result.limits));
+        stored.insert((point, sample), result.ending());
         fresh.insert((sample, point), result);
     }
-    for key in replaced {
-        tx.execute("DELETE FROM runs WHERE campaign_id = $1 AND sample = $2 AND point = $3", key)
-            .await?;
+    for RunKey { point, sample } in replaced {
+        let sql = "DELETE FROM runs WHERE campaign_id = $1 AND sample = $2 AND point = $3 RETURNING solver_version, COALESCE(command, '')";
+        for mut row in tx.rows(sql, values![campaign.id, sample, point]).await? {
+            builds.count(point, || Ok([row.next()?, row.next()?]), -1)?;
+        }
     }
     let fresh: Vec<&Checked<'_>> = fresh.into_values().collect();
     insert(tx, campaign, &fresh, now).await?;
+    for Checked { run, outcome, .. } in
+        fresh.iter().filter(|result| result.outcome.verdict() != Verdict::Error)
+    {
+        let build =
+            || Ok([&outcome.solver_version, outcome.command()].map(|text| tx.storable(text)));
+        builds.count(run.point, build, 1)?;
+    }
+    builds.save(tx, campaign.id).await?;
     cross_check(tx, campaign, &fresh).await?;
     Ok(foreign.into_iter().map(|(point, sample)| RunKey { point, sample }).collect())
 }
@@ -129,8 +156,10 @@ async fn insert(
             outcome.conflicts,
             outcome.degree.as_deref(),
             outcome.instance_hash.map(|hash| format!("{hash:016x}")),
-            outcome.solver_version.as_str(),
-            outcome.error.as_deref(),
+            tx.storable(&outcome.solver_version),
+            outcome.error.as_deref().map(|error| tx.storable(error)),
+            outcome.command.as_deref().map(|command| tx.storable(command)),
+            limits.wall_timeout_ms,
             limits.timeout_ms,
             limits.memory_bytes,
             *worker,
@@ -138,7 +167,7 @@ async fn insert(
         ]
     };
     let sql = "INSERT INTO runs (campaign_id, sample, point, status, exact, cpu_seconds, wall_seconds, decisions, conflicts, degree, \
-        instance_hash, solver_version, error, timeout_ms, memory_bytes, worker_id, stored_at) {rows}";
+        instance_hash, solver_version, error, command, wall_timeout_ms, timeout_ms, memory_bytes, worker_id, stored_at) {rows}";
     let rows = results.iter().map(|result| row(result)).collect();
     tx.with_rows(sql, rows).await.map(drop)
 }

@@ -1,10 +1,12 @@
 //! Reading results back, as the plain rows that analysis takes.
 
+use std::collections::{BTreeMap, BTreeSet};
+
 use phaselab_analysis::{
     Axes, Counted, Disagreement, Failure, Point, Run, Status, Study, Tally, log10_of_fraction,
 };
 use phaselab_logic::catalogue::Params;
-use phaselab_proto::Verdict;
+use phaselab_proto::rpc::Verdict;
 
 use super::campaigns::{CampaignId, CampaignRow, verdict};
 use super::database::{Row, Tx, values};
@@ -15,6 +17,11 @@ use super::{Result, Store, StoreError};
 const PAGE: usize = 10_000;
 /// The most disagreements, and kinds of error, that a report lists.
 const LISTED: i64 = 200;
+
+/// The runs `r` of campaign `$1` that its file may ask for, where `$2` says whether it refines. Beyond
+/// these, [`Points::asked`] leaves out only whole points.
+const ASKED: &str = "FROM runs r JOIN sweep_points p ON p.campaign_id = r.campaign_id AND p.point = r.point \
+    WHERE r.campaign_id = $1 AND (r.sample < p.requested OR r.sample < p.refined * $2)";
 
 /// What identifies the instance behind a stored run.
 #[derive(Debug)]
@@ -41,31 +48,59 @@ async fn axes(tx: &mut Tx, campaign: CampaignId) -> Result<Vec<Axes>> {
     .await
 }
 
-/// Each point's verdicts, in the order of the points' numbers.
-pub(super) async fn tallies(tx: &mut Tx, campaign: CampaignId) -> Result<Vec<Counted>> {
-    let mut points: Vec<Counted> = axes(tx, campaign)
+/// The rows of a statement about [`ASKED`] whose first column is a point, for the points in the file.
+async fn rows_by_point(
+    tx: &mut Tx,
+    sql: &str,
+    campaign: &CampaignRow,
+    asked: &[u32],
+) -> Result<Vec<(usize, Row)>> {
+    let mut found = Vec::new();
+    for mut row in tx.rows(sql, values![campaign.id, campaign.refine.is_some()]).await? {
+        let point: usize = row.number()?;
+        found.extend(asked.get(point).filter(|&&samples| samples > 0).map(|_| (point, row)));
+    }
+    Ok(found)
+}
+
+/// Each point's verdicts among the samples asked for, in the order of the points' numbers.
+pub(super) async fn tallies(
+    tx: &mut Tx,
+    campaign: &CampaignRow,
+    asked: &[u32],
+) -> Result<Vec<Counted>> {
+    let mut points: Vec<Counted> = axes(tx, campaign.id)
         .await?
         .into_iter()
         .map(|axes| Counted { axes, tally: Tally::default() })
         .collect();
-    let sql = "SELECT point, COUNT(CASE WHEN status = 'sat' THEN 1 END), COUNT(CASE WHEN status = 'unsat' THEN 1 END), COUNT(*) \
-        FROM runs WHERE campaign_id = $1 GROUP BY point";
-    for mut row in tx.rows(sql, values![campaign]).await? {
-        let point = points
-            .get_mut(row.number::<usize>()?)
-            .ok_or_else(|| StoreError::damaged("a point is missing"))?;
+    let sql = format!(
+        "SELECT r.point, COUNT(CASE WHEN status = 'sat' THEN 1 END), COUNT(CASE WHEN status = 'unsat' THEN 1 END), COUNT(*) {ASKED} GROUP BY r.point"
+    );
+    for (point, mut row) in rows_by_point(tx, &sql, campaign, asked).await? {
         let (sat, unsat, all): (u64, u64, u64) = (row.number()?, row.number()?, row.number()?);
-        point.tally = Tally { sat, unsat, undecided: all - sat - unsat };
+        points[point].tally = Tally { sat, unsat, undecided: all - sat - unsat };
     }
     Ok(points)
 }
 
+/// Drops the items of the points that the file no longer has.
+fn only_asked<T>(items: Vec<T>, asked: &[u32]) -> Vec<T> {
+    items
+        .into_iter()
+        .zip(asked)
+        .filter(|(_, samples)| **samples > 0)
+        .map(|(item, _)| item)
+        .collect()
+}
+
 impl Store {
-    /// Each point's verdicts so far.
+    /// The verdicts so far at each point of the campaign's present file.
     pub async fn tallies(&self, name: &str) -> Result<Vec<Counted>> {
         let mut tx = self.snapshot().await?;
         let campaign = CampaignRow::named(&mut tx, name, false).await?;
-        tallies(&mut tx, campaign.id).await
+        let asked = Points::load(&mut tx, &campaign).await?.asked(&campaign);
+        Ok(only_asked(tallies(&mut tx, &campaign, &asked).await?, &asked))
     }
 
     /// The stored runs of one sample.
@@ -87,12 +122,14 @@ impl Store {
         tx.all("SELECT point, instance_hash FROM runs WHERE campaign_id = $1 AND sample = $2 ORDER BY point", values![campaign.id, sample], read).await
     }
 
-    /// Everything that a report on a campaign needs, as of one moment.
+    /// Everything that a report on a campaign needs, as of one moment: the runs that its present file
+    /// reproduces.
     pub async fn study(&self, name: &str) -> Result<Study> {
         let mut tx = self.snapshot().await?;
         let campaign = CampaignRow::named(&mut tx, name, false).await?;
-        let mut study =
-            Study::new(&campaign.name, &campaign.family, campaign.seed, campaign.planned as u64);
+        let asked = Points::load(&mut tx, &campaign).await?.asked(&campaign);
+        let planned = asked.iter().map(|&samples| u64::from(samples)).sum();
+        let mut study = Study::new(&campaign.name, &campaign.family, campaign.seed, planned);
         study.points = axes(&mut tx, campaign.id)
             .await?
             .into_iter()
@@ -101,24 +138,11 @@ impl Store {
         let sql = "SELECT source, version FROM submissions WHERE campaign_id = $1 ORDER BY id";
         study.sources =
             tx.all(sql, values![campaign.id], |row| Ok((row.next()?, row.next()?))).await?;
-        read_runs(&mut tx, campaign.id, &mut study).await?;
-
-        let sql = "SELECT DISTINCT p.solver, s.solver_version, w.cpu_model \
-            FROM (SELECT DISTINCT point, solver_version, worker_id FROM runs WHERE campaign_id = $1 AND status <> 'error') s \
-            JOIN sweep_points p ON p.campaign_id = $1 AND p.point = s.point JOIN workers w ON w.id = s.worker_id ORDER BY 1, 2, 3";
-        study.builds = tx
-            .all(sql, values![campaign.id], |row| Ok([row.next()?, row.next()?, row.next()?]))
-            .await?;
+        read_runs(&mut tx, campaign.id, &asked, &mut study).await?;
+        study.points = only_asked(std::mem::take(&mut study.points), &asked);
+        read_builds(&mut tx, &campaign, &asked, &mut study).await?;
         if campaign.counts[4] > 0 {
-            let sql = "SELECT error, COUNT(*), MIN(point) FROM runs WHERE campaign_id = $1 AND status = 'error' GROUP BY error ORDER BY 2 DESC, 1 LIMIT $2";
-            let read = |row: &mut Row| {
-                Ok(Failure {
-                    cause: row.next::<Option<String>>()?.unwrap_or_default(),
-                    runs: row.number()?,
-                    point: row.number()?,
-                })
-            };
-            study.failures = tx.all(sql, values![campaign.id, LISTED], read).await?;
+            study.failures = failures(&mut tx, &campaign, &asked).await?;
         }
         if tx
             .first("SELECT 1 FROM disputed WHERE campaign_id = $1", values![campaign.id])
@@ -141,7 +165,51 @@ impl Store {
     }
 }
 
-async fn read_runs(tx: &mut Tx, campaign: CampaignId, study: &mut Study) -> Result<()> {
+async fn read_builds(
+    tx: &mut Tx,
+    campaign: &CampaignRow,
+    asked: &[u32],
+    study: &mut Study,
+) -> Result<()> {
+    let sql = format!(
+        "SELECT DISTINCT s.point, s.solver, s.solver_version, s.command, w.cpu_model \
+        FROM (SELECT DISTINCT r.point, p.solver, r.solver_version, {} AS command, r.worker_id {ASKED} AND r.status <> 'error') s \
+        JOIN workers w ON w.id = s.worker_id",
+        tx.since(2, "COALESCE(r.command, '')", "''")
+    );
+    let (mut machines, mut commands) = (BTreeSet::new(), BTreeSet::new());
+    for (_, mut row) in rows_by_point(tx, &sql, campaign, asked).await? {
+        let (solver, version): (String, String) = (row.next()?, row.next()?);
+        commands.insert([solver.clone(), version.clone(), row.next()?]);
+        machines.insert([solver, version, row.next()?]);
+    }
+    (study.builds, study.commands) = (Vec::from_iter(machines), Vec::from_iter(commands));
+    Ok(())
+}
+
+/// The commonest errors, each with the place of one of its points among those asked for.
+async fn failures(tx: &mut Tx, campaign: &CampaignRow, asked: &[u32]) -> Result<Vec<Failure>> {
+    let sql = format!(
+        "SELECT r.point, COALESCE(r.error, ''), COUNT(*) {ASKED} AND r.status = 'error' GROUP BY 1, 2 ORDER BY 1"
+    );
+    let (kept, mut causes) = (only_asked((0..asked.len()).collect(), asked), BTreeMap::new());
+    for (point, mut row) in rows_by_point(tx, &sql, campaign, asked).await? {
+        let place = kept.partition_point(|&other| other < point);
+        causes.entry(row.next()?).or_insert((0, place)).0 += row.number::<u64>()?;
+    }
+    let mut failures: Vec<_> =
+        causes.into_iter().map(|(cause, (runs, point))| Failure { cause, runs, point }).collect();
+    failures.sort_by_key(|failure| std::cmp::Reverse(failure.runs));
+    failures.truncate(LISTED as usize);
+    Ok(failures)
+}
+
+async fn read_runs(
+    tx: &mut Tx,
+    campaign: CampaignId,
+    asked: &[u32],
+    study: &mut Study,
+) -> Result<()> {
     // A page comes as one text, since the driver takes far longer over a row than the database does.
     let sql = "SELECT STRING_AGG(point || ' ' || sample || ' ' || status || ' ' || exact || ' ' || CAST(cpu_seconds * 1e9 AS BIGINT) \
         || ' ' || timeout_ms || ' ' || COALESCE(conflicts, -1) || ' ' || COALESCE(degree, ''), ',') \
@@ -153,10 +221,13 @@ async fn read_runs(tx: &mut Tx, campaign: CampaignId, study: &mut Study) -> Resu
         let page: Option<String> =
             tx.scalar(sql, values![campaign, first, first + step as i64]).await?;
         for text in page.iter().flat_map(|page| page.split(',')) {
-            let found =
-                parse_run(text).and_then(|(point, run)| Some((study.points.get_mut(point)?, run)));
+            let found = parse_run(text).filter(|(point, _)| *point < asked.len());
             let (point, run) = found.ok_or_else(|| StoreError::damaged("a run is malformed"))?;
-            point.runs.push(run);
+            if run.sample < asked[point] {
+                study.points[point].runs.push(run);
+            } else {
+                study.left_out += 1;
+            }
         }
     }
     study.points.iter_mut().for_each(|point| point.runs.sort_by_key(|run| run.sample));

@@ -3,15 +3,14 @@
 use std::collections::BTreeMap;
 
 use phaselab_analysis::{curves, next_round};
-use phaselab_proto::{Limits, RunKey, State};
+use phaselab_proto::rpc::{Limits, RunKey, State};
 
-use super::campaigns::{CampaignRow, read_limits, verdict};
+use super::campaigns::{CampaignRow, ENDING, read_ending};
 use super::database::{Tx, values};
-use super::points::Points;
+use super::points::{Point, Points};
 use super::{Result, Store, StoreError, jobs, study};
 use crate::campaign::Campaign;
 use crate::plan::blame::Record;
-use crate::plan::is_superseded;
 use crate::plan::pace::Pace;
 
 impl Store {
@@ -43,9 +42,10 @@ impl Store {
             points.entry(params).wanted.requested = file.samples;
         }
         points.replan(&mut tx, &mut campaign).await?;
-        if file.limits != campaign.limits {
-            change_limits(&mut tx, &mut campaign, file.limits).await?;
+        if file.all_limits() != campaign.limits {
+            change_limits(&mut tx, &mut campaign, file.all_limits()).await?;
         }
+        campaign.file_needs.extend(file.needs.iter().map(|&need| need.into()));
         if campaign.state != State::Running || campaign.pace.at(now).runs < 1.0 {
             campaign.pace = Pace::starting(now);
         }
@@ -85,18 +85,17 @@ fn check_identity(stored: &CampaignRow, file: &Campaign, generator: &str) -> Res
 
 /// Queues the runs that the old limits had settled and the new ones do not.
 async fn change_limits(tx: &mut Tx, campaign: &mut CampaignRow, limits: Limits) -> Result<()> {
-    let sql = "SELECT r.point, r.sample, r.status, r.timeout_ms, r.memory_bytes, p.solver FROM runs r CROSS JOIN sweep_points p \
-        WHERE r.campaign_id = $1 AND r.status IN ('timeout', 'memout') AND p.campaign_id = r.campaign_id AND p.point = r.point ORDER BY r.sample, r.point";
+    let sql = format!(
+        "SELECT r.point, r.sample, {ENDING}, p.solver FROM runs r CROSS JOIN sweep_points p \
+        WHERE r.campaign_id = $1 AND r.status IN ('timeout', 'memout') AND p.campaign_id = r.campaign_id AND p.point = r.point ORDER BY r.sample, r.point"
+    );
     let mut again: BTreeMap<String, Vec<RunKey>> = BTreeMap::new();
     campaign.stale = 0;
-    for mut row in tx.rows(sql, values![campaign.id]).await? {
-        let (run, verdict, used) = (
-            RunKey { point: row.number()?, sample: row.number()? },
-            verdict(&row.next::<String>()?),
-            read_limits(&mut row)?,
-        );
-        campaign.stale += i64::from(is_superseded(verdict, used, limits));
-        if is_superseded(verdict, used, limits) && !is_superseded(verdict, used, campaign.limits) {
+    for mut row in tx.rows(&sql, values![campaign.id]).await? {
+        let run = RunKey { point: row.number()?, sample: row.number()? };
+        let Some(ending) = read_ending(&mut row)? else { continue };
+        campaign.stale += i64::from(ending.is_superseded(limits));
+        if ending.is_superseded(limits) && !ending.is_superseded(campaign.limits) {
             again.entry(row.next()?).or_default().push(run);
         }
     }
@@ -117,13 +116,11 @@ pub(super) async fn advance(tx: &mut Tx, campaign: &mut CampaignRow) -> Result<(
     }
     if let Some(refine) = campaign.refine {
         let mut points = Points::load(tx, campaign).await?;
-        let spent: u64 = points
-            .all
-            .iter()
-            .map(|point| u64::from(point.wanted.refined.saturating_sub(point.wanted.requested)))
-            .sum();
+        let asked = points.asked(campaign);
+        let added = |(point, asked): (&Point, &u32)| u64::from(asked - point.wanted.requested);
+        let spent: u64 = points.all.iter().zip(&asked).map(added).sum();
         let round = next_round(
-            &curves(&study::tallies(tx, campaign.id).await?),
+            &curves(&study::tallies(tx, campaign, &asked).await?),
             refine.width,
             refine.budget.saturating_sub(spent),
         );

@@ -3,7 +3,8 @@
 use std::collections::{BTreeMap, HashSet};
 use std::time::Duration;
 
-use phaselab_proto::{HeartbeatReply, Outcome, State, Worker};
+use phaselab_proto::rpc::{HeartbeatReply, Outcome, State, Worker};
+use serde_json::json;
 
 use super::campaigns::{CampaignId, CampaignRow};
 use super::database::{Pool, Row, Tx, values};
@@ -34,21 +35,16 @@ impl Store {
                 .iter()
                 .map(|offer| (offer.family.as_str(), &offer.solvers[..]))
                 .collect();
-            let sql = "INSERT INTO workers (id, name, version, cpu_model, slots, offers, only_campaign, gone, seen_at, expires_at) \
-                VALUES ($1, $2, $3, $4, $5, $6, $7, 0, $8, $9) ON CONFLICT (id) DO UPDATE SET gone = 0, seen_at = $8, expires_at = $9";
-            let mut row = values![
-                worker.id,
-                worker.name.as_str(),
-                worker.version.as_str(),
-                worker.cpu_model.as_str(),
-                worker.slots
-            ];
-            row.extend(values![
-                serde_json::to_string(&offers).unwrap_or_default(),
-                worker.only_campaign.as_deref(),
-                now,
-                now + lease_ms
-            ]);
+            let sql = "INSERT INTO workers (id, slots, seen_at, expires_at, name, version, cpu_model, offers, features, faults, only_campaign, gone) \
+                VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, 0) \
+                ON CONFLICT (id) DO UPDATE SET gone = 0, seen_at = $3, expires_at = $4, offers = $8, faults = $10";
+            let lists = [json!(offers), json!(worker.features), json!(worker.faults)]
+                .map(|list| list.to_string());
+            let texts =
+                [&worker.name, &worker.version, &worker.cpu_model].into_iter().chain(&lists);
+            let mut row = values![worker.id, worker.slots, now, now + lease_ms];
+            row.extend(texts.map(|text| tx.storable(text).into()));
+            row.push(worker.only_campaign.as_deref().map(|name| tx.storable(name)).into());
             tx.execute(sql, row).await?;
 
             let mut reply = HeartbeatReply {
@@ -88,7 +84,8 @@ impl Store {
     pub async fn take_over(&self, campaign: &str) -> Result<()> {
         let mut tx = self.write().await?;
         let sql = "UPDATE workers SET gone = 1, expires_at = 0 WHERE gone = 0 AND (only_campaign = $1 OR $2 = 1)";
-        tx.execute(sql, values![campaign, matches!(self.writer, Pool::Sqlite(..))]).await?;
+        let row = values![tx.storable(campaign), matches!(self.writer, Pool::Sqlite(..))];
+        tx.execute(sql, row).await?;
         tx.commit().await?;
         self.reap(None).await
     }
@@ -111,24 +108,27 @@ impl Store {
             };
             // A `run` is stopped by its user as a rule, so its end says nothing of its instances.
             let sql = format!(
-                "SELECT j.id, w.id, w.name, CASE WHEN w.gone = 0 AND j.abandoned = 0 AND w.only_campaign IS NULL THEN w.seen_at END {LOST} AND j.campaign_id = $2"
+                "SELECT j.id, w.id, w.name, CASE WHEN j.abandoned = 0 THEN w.seen_at END, w.gone = 0 AND w.only_campaign IS NULL {LOST} AND j.campaign_id = $2"
             );
             for mut row in tx.rows(&sql, values![overdue, id]).await? {
-                let (job, worker, name, vanished_at): (i64, i64, String, Option<i64>) =
-                    (row.next()?, row.next()?, row.next()?, row.next()?);
+                let (job, worker, name, seen_at, vanished): (i64, i64, String, Option<i64>, bool) =
+                    (row.next()?, row.next()?, row.next()?, row.next()?, row.next()?);
                 let sql = format!("DELETE FROM jobs WHERE id = $1 RETURNING {JOB_COLUMNS}");
                 let Some(mut job) = tx.all(&sql, values![job], JobRow::read).await?.pop() else {
                     continue;
                 };
-                if let (Some(vanished_at), Some(lease)) = (vanished_at, lease) {
+                let lasted_ms = seen_at.map(|seen_at| (seen_at - job.leased_at).max(0));
+                if let Some(lasted_ms) = lasted_ms {
+                    job.record = job.record.after_interruption(lasted_ms, now);
+                }
+                if let (Some(lasted_ms), Some(lease), true) = (lasted_ms, lease, vanished) {
                     tracing::warn!(
                         "worker {name} fell silent, so a job of `{}` goes back in the queue",
                         campaign.name
                     );
-                    job.record = job.record.after_loss(
-                        (vanished_at - job.leased_at).max(0),
-                        heartbeat_interval(lease).as_millis() as i64,
-                    );
+                    job.record = job
+                        .record
+                        .after_loss(lasted_ms, heartbeat_interval(lease).as_millis() as i64);
                 }
                 requeue(&mut tx, &mut campaign, job, worker, now).await?;
             }
