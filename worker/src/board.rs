@@ -9,15 +9,15 @@ use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use phaselab_logic::catalogue::EXTERNAL;
-use phaselab_proto::{
-    Batch, Job, LeaseRequest, MAX_BATCH_RESULTS, Outcome, RunKey, RunResult, Settlement, Timing,
+use phaselab_proto::MAX_BATCH_RESULTS;
+use phaselab_proto::rpc::{
+    Batch, Job, LeaseRequest, Outcome, RunKey, RunResult, Settlement, Timing,
 };
 use prost::Message;
 use tokio::sync::Notify;
 
 /// With this many reports undelivered, no more work is taken on.
 const MAX_OUTBOX: usize = 50_000;
-const MAX_BATCH_BYTES: usize = 2 << 20;
 /// The number of recent runs that a timing stands for.
 const TIMING_MEMORY: u64 = 2000;
 /// A slot takes as many runs at once as usually fit in this time, up to this number.
@@ -44,6 +44,7 @@ struct Held {
     assignment: Arc<Assignment>,
     waiting: VecDeque<RunKey>,
     running: Vec<RunKey>,
+    interrupted: Vec<RunKey>,
     arrived: Instant,
 }
 
@@ -53,6 +54,7 @@ impl Held {
             job: self.assignment.job.id,
             campaign: self.assignment.job.campaign,
             keep: self.running.clone(),
+            interrupted: self.interrupted.clone(),
         })
     }
 }
@@ -178,6 +180,7 @@ impl Board {
                 }),
                 waiting,
                 running: Vec::new(),
+                interrupted: Vec::new(),
                 arrived: Instant::now(),
             };
             if held.waiting.is_empty() {
@@ -283,11 +286,11 @@ impl Board {
     }
 
     /// The oldest reports. They stay in the outbox until [`Self::acknowledge`].
-    pub(crate) fn batch(&self) -> Batch {
+    pub(crate) fn batch(&self, most_bytes: usize) -> Batch {
         let (mut batch, mut bytes) = (Batch::default(), 0);
         for report in self.lock().outbox.iter().take(MAX_BATCH_RESULTS) {
             match report {
-                _ if bytes > MAX_BATCH_BYTES => break,
+                _ if bytes > most_bytes => break,
                 Report::Result(result) => {
                     bytes += result.encoded_len();
                     batch.results.push(result.clone());
@@ -318,6 +321,17 @@ pub(crate) struct Turn<'a> {
 }
 
 impl Turn<'_> {
+    /// Notes that the first run was cut short, unless its campaign was cancelled.
+    pub(crate) fn interrupt(&self) {
+        let mut state = self.board.lock();
+        let is_stopping = state.closed;
+        let held =
+            state.jobs.iter_mut().find(|held| held.assignment.job.id == self.assignment.job.id);
+        held.filter(|_| is_stopping)
+            .into_iter()
+            .for_each(|held| held.interrupted.extend(self.runs.first()));
+    }
+
     /// Gives the first runs their outcomes, keeps the next `keep`, and puts the rest back.
     pub(crate) fn finish(&mut self, outcomes: Vec<Outcome>, keep: usize) {
         if self.runs.is_empty() {

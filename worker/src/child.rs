@@ -12,11 +12,12 @@ use std::time::{Duration, Instant};
 
 use phaselab_logic::Problem;
 use phaselab_logic::catalogue::{Family, Library, Params};
-use phaselab_proto::{Limits, Outcome, Verdict};
+use phaselab_proto::rpc::{Limits, Outcome, Verdict};
 use phaselab_solvers::{Answer, Budget, solve};
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::time::{ClockId, clock_gettime};
 
+use crate::failure::{Failure, is_overdue};
 use crate::machine::proc_field;
 use crate::wire::{self, Reply, Request, Task};
 
@@ -32,12 +33,21 @@ struct Watched {
     shared_since: Option<Instant>,
     /// An external solver is running, and its runner does the watching, since it must clean up.
     delegated: bool,
+    fault: Option<String>,
 }
 
 impl Watched {
     fn reply(&mut self, socket: &UnixStream, busy: bool, last: bool) -> std::io::Result<()> {
         self.shared_since = None;
-        wire::send(socket, &Reply { outcomes: std::mem::take(&mut self.finished), busy, last })
+        wire::send(
+            socket,
+            &Reply {
+                outcomes: std::mem::take(&mut self.finished),
+                busy,
+                last,
+                fault: self.fault.take(),
+            },
+        )
     }
 }
 
@@ -50,8 +60,13 @@ struct Progress {
     cpu_then: Option<Duration>,
 }
 
-static WATCHED: Mutex<Watched> =
-    Mutex::new(Watched { run: None, finished: Vec::new(), shared_since: None, delegated: false });
+static WATCHED: Mutex<Watched> = Mutex::new(Watched {
+    run: None,
+    finished: Vec::new(),
+    shared_since: None,
+    delegated: false,
+    fault: None,
+});
 
 fn watched() -> MutexGuard<'static, Watched> {
     WATCHED.lock().unwrap_or_else(PoisonError::into_inner)
@@ -59,7 +74,7 @@ fn watched() -> MutexGuard<'static, Watched> {
 
 /// Serves the slot whose socket is standard input, until it hangs up.
 pub fn serve_slot() -> std::io::Result<()> {
-    for signal in [libc::SIGINT, libc::SIGTERM, libc::SIGHUP] {
+    for signal in [libc::SIGINT, libc::SIGTERM, libc::SIGHUP, libc::SIGUSR1, libc::SIGUSR2] {
         // A scheduler signals every process of a job, but only the worker decides when to stop.
         // SAFETY: ignoring a signal installs no handler.
         unsafe { libc::signal(signal, libc::SIG_IGN) };
@@ -70,7 +85,8 @@ pub fn serve_slot() -> std::io::Result<()> {
     let socket = UnixStream::from(std::io::stdin().as_fd().try_clone_to_owned()?);
     let watchdogs = socket.try_clone()?;
     let watchdog = std::thread::spawn(move || watch(&watchdogs));
-    let mut library = Library::default();
+    // The coordinator has checked each file as strictly as its campaign asks.
+    let mut library = Library::default().lenient(true);
     while let Ok(Some(mut request)) = wire::receive::<Request>(&socket, || false) {
         watched().shared_since = (request.tasks.len() > 1).then(Instant::now);
         let mut last = false;
@@ -83,7 +99,16 @@ pub fn serve_slot() -> std::io::Result<()> {
                 cpu_then: None,
             });
             watchdog.thread().unpark();
-            let mut outcome = guarded(|| execute(&mut request, &task, &mut library, &socket));
+            let mut outcome = match guarded(|| execute(&mut request, &task, &mut library, &socket))
+            {
+                Ok(outcome) => outcome,
+                Err(Failure::Run(cause)) => Outcome::failure(cause),
+                Err(Failure::Machine(cause)) => {
+                    let mut watched = watched();
+                    (watched.fault, watched.run, watched.delegated) = (Some(cause), None, false);
+                    break;
+                }
+            };
             // A run that passed its limit between two looks by the watchdog must end as if it had been seen.
             last = is_over_memory(limits);
             if last {
@@ -95,9 +120,9 @@ pub fn serve_slot() -> std::io::Result<()> {
                 };
             }
             let mut watched = watched();
-            let Outcome { instance_hash, solver_version, .. } =
+            let Outcome { instance_hash, solver_version, command, .. } =
                 watched.run.take().map(|run| run.outcome).unwrap_or_default();
-            watched.finished.push(Outcome { instance_hash, solver_version, ..outcome });
+            watched.finished.push(Outcome { instance_hash, solver_version, command, ..outcome });
             watched.delegated = false;
             if last || watched.shared_since.is_none() {
                 break;
@@ -110,19 +135,18 @@ pub fn serve_slot() -> std::io::Result<()> {
     Ok(())
 }
 
-/// Turns a failure or a panic into an `error` outcome.
-fn guarded(work: impl FnOnce() -> Result<Outcome, String>) -> Outcome {
-    let outcome = catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|panic| {
+/// Turns a panic into a failure of the run.
+fn guarded(work: impl FnOnce() -> Result<Outcome, Failure>) -> Result<Outcome, Failure> {
+    catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|panic| {
         let message = panic
             .downcast_ref::<String>()
             .map(String::as_str)
             .or(panic.downcast_ref::<&str>().copied());
-        Err(format!(
+        Err(Failure::Run(format!(
             "the solver panicked: {}; please report this bug",
             message.unwrap_or("no message")
-        ))
-    });
-    outcome.unwrap_or_else(Outcome::failure)
+        )))
+    })
 }
 
 fn execute(
@@ -130,7 +154,7 @@ fn execute(
     task: &Task,
     library: &mut Library,
     socket: &UnixStream,
-) -> Result<Outcome, String> {
+) -> Result<Outcome, Failure> {
     let params = Params::from_json(Family::find(&request.family)?, &task.params)?;
     library.retain(|hash| params.files().any(|needed| needed == hash));
     request.files.drain(..).for_each(|bytes| drop(library.add(bytes)));
@@ -147,15 +171,30 @@ fn execute(
         if let Some(run) = &mut watched.run {
             (run.outcome.instance_hash, run.outcome.solver_version, run.solving_since) =
                 (Some(hash), version, Some(started));
+            run.outcome.command =
+                request.external.as_ref().map(|external| external.as_written.clone());
         }
     }
     let outcome = match &request.external {
         Some(external) => {
-            external.solve(&problem, request.limits, || has_hung_up(socket, Duration::ZERO))
+            external.solve(&problem, request.limits, || has_hung_up(socket, Duration::ZERO))?
         }
-        None => solve_embedded(&problem, params.solver(), request.limits),
+        None => solve_embedded(&problem, params.solver(), request.limits)?,
     };
-    Ok(Outcome { wall_seconds: started.elapsed().as_secs_f64(), ..outcome? })
+    let elapsed = started.elapsed();
+    let outcome = Outcome { wall_seconds: elapsed.as_secs_f64(), ..outcome };
+    // A run that ends between two looks at the clock must end as if it had been seen.
+    Ok(if is_overdue(request.limits, elapsed) {
+        Outcome {
+            verdict: Verdict::Timeout.into(),
+            degree: None,
+            error: None,
+            inexact: false,
+            ..outcome
+        }
+    } else {
+        outcome
+    })
 }
 
 fn solve_embedded(problem: &Problem, solver: &str, limits: Limits) -> Result<Outcome, String> {
@@ -234,17 +273,18 @@ impl Progress {
             .solving_since
             .map_or(Duration::ZERO, |_| now.saturating_sub(*self.cpu_then.get_or_insert(now)));
         let limit = Duration::from_millis(self.limits.timeout_ms);
+        let elapsed = self.solving_since.map_or(Duration::ZERO, |since| since.elapsed());
         let verdict = match () {
             () if is_over_memory(self.limits) => Verdict::Memout,
+            () if is_overdue(self.limits, elapsed) => Verdict::Timeout,
             // The margin grows with the limit, since the process's time includes this thread's.
             () if used > limit + limit / 50 + OVERRUN => Verdict::Timeout,
             () => return None,
         };
-        let wall_seconds = self.solving_since.map_or(0.0, |since| since.elapsed().as_secs_f64());
         Some(Outcome {
             verdict: verdict.into(),
             cpu_seconds: used.as_secs_f64(),
-            wall_seconds,
+            wall_seconds: elapsed.as_secs_f64(),
             ..self.outcome.clone()
         })
     }
@@ -257,7 +297,8 @@ mod tests {
     #[test]
     fn a_panic_becomes_an_error_with_its_message() {
         let outcome = guarded(|| panic!("index {} is out of range", 7));
-        assert_eq!(outcome.verdict(), Verdict::Error);
-        assert!(outcome.error().contains("index 7 is out of range"));
+        assert!(
+            matches!(outcome, Err(Failure::Run(cause)) if cause.contains("index 7 is out of range"))
+        );
     }
 }

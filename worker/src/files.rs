@@ -5,13 +5,18 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use phaselab_logic::catalogue::Library;
-use phaselab_proto::{Backoff, Client, Coordinators, FileId, is_final};
+use phaselab_proto::rpc::{Client, FileId};
+use phaselab_proto::{Backoff, Coordinators};
 use tokio::runtime::Handle;
 use tokio::sync::Mutex;
-use tonic::Status;
+use tokio::time::timeout;
+use tonic::{Code, Status};
 
 /// Older files are dropped once the newer ones hold this many bytes.
 const CACHE_BYTES: usize = 256 << 20;
+const CACHE_FILES: usize = 1024;
+/// A download that brings nothing for this long is started again.
+const STALL: Duration = Duration::from_secs(60);
 
 pub(crate) struct Files {
     coordinators: Coordinators,
@@ -50,7 +55,7 @@ impl Files {
             if let Some((_, bytes)) = cache.iter().find(|(known, _)| known == hash) {
                 return Ok(bytes.clone());
             }
-            match self.coordinators.call(|client| download(client, hash)).await {
+            match self.coordinators.rpc(true, |client| download(client, hash)).await {
                 Ok(bytes) if Library::hash(&bytes) != hash => {
                     return Err("the stored file does not match its hash".into());
                 }
@@ -60,9 +65,13 @@ impl Files {
                         held += older.len();
                         held <= CACHE_BYTES
                     });
+                    cache.truncate(CACHE_FILES);
                     cache.push_front((hash.into(), bytes.into()));
                 }
-                Err(status) if is_final(&status) => return Err(status.message().into()),
+                // Any other refusal is about this worker, and must not be recorded against a run.
+                Err(status) if status.code() == Code::NotFound => {
+                    return Err(status.message().into());
+                }
                 Err(_) => backoff.wait().await,
             }
         }
@@ -70,9 +79,11 @@ impl Files {
 }
 
 async fn download(mut client: Client, hash: &str) -> Result<Vec<u8>, Status> {
+    let stalled = |_| Status::unavailable("it does not answer");
+    let call = client.download(FileId { hash: hash.into() });
     let (mut chunks, mut bytes) =
-        (client.download(FileId { hash: hash.into() }).await?.into_inner(), Vec::new());
-    while let Some(chunk) = chunks.message().await? {
+        (timeout(STALL, call).await.map_err(stalled)??.into_inner(), Vec::new());
+    while let Some(chunk) = timeout(STALL, chunks.message()).await.map_err(stalled)?? {
         bytes.extend(chunk.data);
     }
     Ok(bytes)

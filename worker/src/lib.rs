@@ -3,9 +3,12 @@
 //! Each thread of a rayon pool is a *slot*, and does its solving in a long-lived child process that
 //! it watches. A solver that crashes, hangs or exhausts memory takes down only that child.
 
+mod allocation;
 mod board;
 mod child;
 mod external;
+mod failure;
+mod faults;
 mod files;
 mod link;
 mod machine;
@@ -16,14 +19,16 @@ mod wire;
 use std::sync::Arc;
 use std::time::Duration;
 
-use phaselab_proto::{Coordinators, LeaveRequest};
+use phaselab_proto::Coordinators;
+use phaselab_proto::rpc::LeaveRequest;
 use tokio_util::sync::CancellationToken;
 
+pub use crate::allocation::default_slots;
 use crate::board::Board;
 pub use crate::child::serve_slot;
 pub use crate::external::ExternalSolvers;
+use crate::faults::Faults;
 use crate::link::Link;
-pub use crate::machine::default_slots;
 
 /// How long a worker that is stopping tries to deliver its last results, and then to say goodbye.
 const FLUSH_TIME: Duration = Duration::from_secs(4);
@@ -58,7 +63,7 @@ impl Config {
     }
 }
 
-/// Why a worker had to stop. An outage is never a reason.
+/// Why a worker had to stop, or did not do its job. An outage that follows a connection is no reason.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum WorkerError {
@@ -68,6 +73,12 @@ pub enum WorkerError {
     /// The machine would not give it a thread or a process.
     #[error("cannot start a solver process: {0}; try fewer --slots")]
     Machine(String),
+    /// It was idle for so long because no coordinator ever answered.
+    #[error("this worker never reached a coordinator: {0}")]
+    NeverConnected(String),
+    /// The machine cannot run a solver that there was work for.
+    #[error("this machine cannot run {0}; nothing was recorded against the instances")]
+    Unfit(String),
 }
 
 /// Works until `stop` is cancelled, then delivers what it has and hands back its jobs.
@@ -77,25 +88,29 @@ pub async fn work(
     stop: CancellationToken,
 ) -> Result<(), WorkerError> {
     let (worker, board) = (machine::describe(&config), Arc::new(Board::new(config.slots)));
-    let idle_exit = config.idle_exit;
+    let (config, faults) = (Arc::new(config), Arc::new(Faults::default()));
+    machine::allow_descriptors(config.slots);
     let pool = rayon::ThreadPoolBuilder::new()
         .num_threads(config.slots as usize)
         .thread_name(|slot| format!("slot-{slot}"))
         .build();
     let pool = pool.map_err(|error| WorkerError::Machine(error.to_string()))?;
-    let (files, shared) = (files::Files::new(coordinators.clone()), board.clone());
+    let files = files::Files::new(coordinators.clone());
+    let shared = (board.clone(), config.clone(), faults.clone());
     let mut solving = tokio::task::spawn_blocking(move || {
-        pool.broadcast(|_| slot::run(&shared, &config, &files))
+        let (board, config, faults) = &shared;
+        pool.broadcast(|_| slot::run(board, config, &files, faults))
             .into_iter()
             .collect::<Result<(), _>>()
     });
 
-    let link = Link::new(coordinators.clone(), worker, board.clone());
+    let link = Link::new(coordinators.clone(), worker, board.clone(), faults.clone());
     let mut reporting = std::pin::pin!(link.report());
     let (mut outcome, mut slots_ended, mut link_ended) = (Ok(()), None, false);
     tokio::select! {
         () = stop.cancelled() => {}
-        () = board.upkeep(idle_exit) => tracing::info!("there has been nothing to do for a while, so this worker exits"),
+        () = board.upkeep(config.idle_exit) => outcome = excuse_idleness(&link, &faults),
+        never = faults.recover(&config) => match never {},
         error = link.heartbeat() => outcome = Err(error),
         error = link.fetch() => outcome = Err(error),
         error = &mut reporting => (outcome, link_ended) = (Err(error), true),
@@ -112,10 +127,22 @@ pub async fn work(
             _ = tokio::time::timeout(FLUSH_TIME, &mut reporting) => tracing::warn!("some results could not be delivered; their runs will be done again"),
         }
     }
-    let leave = coordinators
-        .call(async |mut client| client.leave(LeaveRequest { worker: link.worker_id() }).await);
+    let leave = coordinators.rpc(false, async |mut client| {
+        client.leave(LeaveRequest { worker: link.worker_id() }).await
+    });
     // If this fails, the leases simply expire.
     let _ = tokio::time::timeout(LEAVE_TIME, leave).await;
-    outcome
-        .and(slots_ended.map_err(|error| error.to_string()).flatten().map_err(WorkerError::Machine))
+    outcome.and(slots_ended.map_err(|error| WorkerError::Machine(error.to_string())).flatten())
+}
+
+/// Having nothing to do is a success only if there was nothing that the worker should have done.
+fn excuse_idleness(link: &Link, faults: &Faults) -> Result<(), WorkerError> {
+    if let Some(cause) = link.never_connected() {
+        return Err(WorkerError::NeverConnected(cause));
+    }
+    if let Some(fault) = faults.lines().pop() {
+        return Err(WorkerError::Unfit(fault));
+    }
+    tracing::info!("there has been nothing to do for a while, so this worker exits");
+    Ok(())
 }

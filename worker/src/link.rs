@@ -2,10 +2,12 @@
 //! the coordinator refuses the worker for good.
 
 use std::convert::Infallible;
-use std::sync::Arc;
+use std::ops::RangeInclusive;
+use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
-use phaselab_proto::{Backoff, Client, Coordinators, HeartbeatRequest, Worker, is_final};
+use phaselab_proto::rpc::{Client, HeartbeatRequest, Worker};
+use phaselab_proto::{Backoff, Coordinators, is_final};
 use tokio::sync::{mpsc, watch};
 use tokio::time::{sleep, timeout};
 use tokio_stream::wrappers::ReceiverStream;
@@ -13,11 +15,15 @@ use tonic::Status;
 
 use crate::WorkerError;
 use crate::board::Board;
+use crate::faults::Faults;
 
 /// How long results gather before they are sent. With the commit, they are safe in about 50 ms.
 const LINGER: Duration = Duration::from_millis(20);
 /// A coordinator that answers pings but no call for this long has lost its database.
 const PATIENCE: Duration = Duration::from_secs(30);
+/// A stream's first batch is small, and each that is acknowledged doubles the next. So results still get
+/// through a link that is too slow for a large batch.
+const BATCH_BYTES: RangeInclusive<usize> = 16 << 10..=2 << 20;
 
 pub(crate) struct Link {
     coordinators: Coordinators,
@@ -25,6 +31,9 @@ pub(crate) struct Link {
     board: Arc<Board>,
     /// Whether the last heartbeat was answered. Jobs are asked for only then.
     connected: watch::Sender<bool>,
+    /// Until a heartbeat has been answered, why none has.
+    unreached: Mutex<Option<String>>,
+    faults: Arc<Faults>,
 }
 
 async fn patiently<T>(call: impl Future<Output = Result<T, Status>>) -> Result<T, Status> {
@@ -48,8 +57,25 @@ async fn recover(
 }
 
 impl Link {
-    pub(crate) fn new(coordinators: Coordinators, worker: Worker, board: Arc<Board>) -> Self {
-        Self { coordinators, worker, board, connected: watch::Sender::new(false) }
+    pub(crate) fn new(
+        coordinators: Coordinators,
+        worker: Worker,
+        board: Arc<Board>,
+        faults: Arc<Faults>,
+    ) -> Self {
+        let unreached = Mutex::new(Some("none answered in time".into()));
+        Self {
+            coordinators,
+            worker,
+            board,
+            connected: watch::Sender::new(false),
+            unreached,
+            faults,
+        }
+    }
+
+    pub(crate) fn never_connected(&self) -> Option<String> {
+        self.unreached.lock().unwrap_or_else(PoisonError::into_inner).clone()
     }
 
     pub(crate) fn worker_id(&self) -> i64 {
@@ -60,12 +86,20 @@ impl Link {
     pub(crate) async fn heartbeat(&self) -> WorkerError {
         let mut backoff = Backoff::default();
         loop {
-            let request =
-                HeartbeatRequest { worker: Some(self.worker.clone()), jobs: self.board.job_ids() };
+            let request = HeartbeatRequest {
+                worker: Some(self.faults.apply(&self.worker)),
+                jobs: self.board.job_ids(),
+            };
             let reply = self
                 .coordinators
-                .call(|mut client| patiently(async move { client.heartbeat(request).await }))
+                .rpc(false, |mut client| patiently(async move { client.heartbeat(request).await }))
                 .await;
+            {
+                let mut unreached = self.unreached.lock().unwrap_or_else(PoisonError::into_inner);
+                *unreached = unreached
+                    .take()
+                    .and(reply.as_ref().err().map(|status| status.message().into()));
+            }
             let was_connected = self.connected.send_replace(reply.is_ok());
             match reply.map(tonic::Response::into_inner) {
                 Ok(reply) => {
@@ -96,13 +130,11 @@ impl Link {
                 let _ = connected.wait_for(|connected| *connected).await;
                 backoff.succeed();
             }
-            let request = phaselab_proto::LeaseRequest {
-                worker: Some(self.worker.clone()),
-                ..self.board.next_request().await
-            };
+            let mut request = self.board.next_request().await;
+            request.worker = Some(self.faults.apply(&self.worker));
             match self
                 .coordinators
-                .call(|mut client| patiently(async move { client.lease(request).await }))
+                .rpc(false, |mut client| patiently(async move { client.lease(request).await }))
                 .await
             {
                 Ok(reply) => {
@@ -124,7 +156,7 @@ impl Link {
         loop {
             self.board.wait_for_reports().await;
             let Err(status) =
-                self.coordinators.call(|client| self.stream(client, &mut backoff)).await;
+                self.coordinators.rpc(false, |client| self.stream(client, &mut backoff)).await;
             if let Err(error) =
                 recover(&status, &mut backoff, "results are kept until they can be stored").await
             {
@@ -140,11 +172,14 @@ impl Link {
     ) -> Result<Infallible, Status> {
         let (batches, outgoing) = mpsc::channel(1);
         let mut acks = patiently(client.report(ReceiverStream::new(outgoing))).await?.into_inner();
-        let mut sequence = 0;
+        let (mut sequence, mut bytes) = (0, *BATCH_BYTES.start());
         loop {
             sequence += 1;
-            let batch =
-                phaselab_proto::Batch { worker: self.worker.id, sequence, ..self.board.batch() };
+            let batch = phaselab_proto::rpc::Batch {
+                worker: self.worker.id,
+                sequence,
+                ..self.board.batch(bytes)
+            };
             let reports = batch.results.len() + batch.settlements.len();
             // If the stream has broken, reading from it gives the reason.
             let _ = batches.send(batch).await;
@@ -156,6 +191,7 @@ impl Link {
             }
             self.board.acknowledge(reports);
             backoff.succeed();
+            bytes = (2 * bytes).min(*BATCH_BYTES.end());
             self.board.wait_for_reports().await;
             if reports < phaselab_proto::MAX_BATCH_RESULTS {
                 sleep(LINGER).await;

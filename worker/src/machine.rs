@@ -1,18 +1,11 @@
 //! What a worker knows of the machine that it is on.
 
 use phaselab_logic::catalogue::FAMILIES;
-use phaselab_proto::{Offer, PROTOCOL, Worker};
+use phaselab_proto::PROTOCOL;
+use phaselab_proto::rpc::{Offer, Worker, feature};
+use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 
 use crate::Config;
-
-/// The CPUs of the Slurm allocation if there is one, and otherwise those that this process may use.
-pub fn default_slots() -> u32 {
-    let allocated = ["SLURM_CPUS_PER_TASK", "SLURM_CPUS_ON_NODE"]
-        .iter()
-        .find_map(|name| std::env::var(name).ok()?.parse().ok().filter(|&cpus| cpus > 0));
-    allocated
-        .unwrap_or_else(|| std::thread::available_parallelism().map_or(1, |cpus| cpus.get() as u32))
-}
 
 /// The value of a `name: value` line in a file under `/proc`.
 pub(crate) fn proc_field(path: &str, name: &str) -> Option<String> {
@@ -45,5 +38,16 @@ pub(crate) fn describe(config: &Config) -> Worker {
         slots: config.slots,
         offers: FAMILIES.iter().map(offer).collect(),
         only_campaign: config.only_campaign.clone(),
+        features: feature::ALL.map(String::from).into(),
+        faults: Vec::new(),
+    }
+}
+
+/// Each slot takes two descriptors, and the usual soft limit is 1,024.
+pub(crate) fn allow_descriptors(slots: u32) {
+    let limit = getrlimit(Resource::Nofile);
+    let wanted = limit.maximum.unwrap_or(u64::MAX).min(256 + 4 * u64::from(slots));
+    if limit.current.is_some_and(|current| current < wanted) {
+        let _ = setrlimit(Resource::Nofile, Rlimit { current: Some(wanted), ..limit });
     }
 }

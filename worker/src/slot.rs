@@ -4,13 +4,15 @@ use std::io;
 use std::time::Duration;
 
 use phaselab_logic::catalogue::{Family, Params};
-use phaselab_proto::{Outcome, RunKey, Verdict};
+use phaselab_proto::rpc::{Outcome, RunKey, Verdict};
 
-use crate::Config;
 use crate::board::{Assignment, Board, Turn};
+use crate::external::Program;
+use crate::faults::Faults;
 use crate::files::Files;
 use crate::process::Process;
 use crate::wire::{Reply, Request, Task};
+use crate::{Config, WorkerError};
 
 /// A child's death may be chance, so a run is given up only after this many.
 const TRIES: u32 = 3;
@@ -18,18 +20,53 @@ const TRIES: u32 = 3;
 /// only if the worker has not been told to stop within this time.
 const SIGNAL_SKEW: Duration = Duration::from_millis(300);
 
-/// Does runs until the board closes. It fails only if no child can be started.
-pub(crate) fn run(board: &Board, config: &Config, files: &Files) -> Result<(), String> {
+/// Does runs until the board closes. It fails only if the worker cannot go on.
+pub(crate) fn run(
+    board: &Board,
+    config: &Config,
+    files: &Files,
+    faults: &Faults,
+) -> Result<(), WorkerError> {
     let mut slot = Slot { config, files, process: None };
     while let Some(mut turn) = board.start_turn() {
-        let attempt = slot.attempt(&mut turn);
+        let assignment = turn.assignment.clone();
+        let solver = &assignment.job.solver;
+        let attempt = if faults.is_withheld(solver) { Ok(()) } else { slot.attempt(&mut turn) };
+        let fatal = match attempt {
+            Ok(()) => None,
+            Err(Setback::Aborted) => {
+                turn.interrupt();
+                None
+            }
+            // Inside `run` there is no other worker to take the runs.
+            Err(Setback::Unfit(cause)) if config.only_campaign.is_some() => {
+                Some(WorkerError::Unfit(format!("{solver}: {cause}")))
+            }
+            Err(Setback::Unfit(cause)) => {
+                faults.withhold(solver, &cause);
+                None
+            }
+            Err(Setback::NoChild(error)) => Some(WorkerError::Machine(error.to_string())),
+        };
         turn.finish(Vec::new(), 0);
-        if let Err(failure) = attempt {
+        if let Some(failure) = fatal {
             board.close();
-            return Err(failure.to_string());
+            return Err(failure);
+        }
+        if faults.is_withheld(solver) {
+            board.withdraw(&[assignment.job.id], &[]);
         }
     }
     Ok(())
+}
+
+/// Why a run has no outcome.
+enum Setback {
+    /// The worker is stopping, or the campaign was cancelled.
+    Aborted,
+    /// This machine cannot run the job's solver.
+    Unfit(String),
+    NoChild(io::Error),
 }
 
 struct Slot<'a> {
@@ -39,21 +76,22 @@ struct Slot<'a> {
 }
 
 impl Slot<'_> {
-    /// Finishes at least the turn's first run, unless it is interrupted.
-    fn attempt(&mut self, turn: &mut Turn<'_>) -> io::Result<()> {
+    /// Finishes at least the turn's first run.
+    fn attempt(&mut self, turn: &mut Turn<'_>) -> Result<(), Setback> {
         let assignment = turn.assignment.clone();
         let job = &assignment.job;
         let task = |run: &RunKey| Task {
             params: job.points.get(&run.point).cloned().unwrap_or_default(),
             sample: run.sample,
         };
+        let program = self.config.external.get(&job.solver);
         let mut request = Request {
             family: job.family.clone(),
             tasks: turn.runs.iter().map(task).collect(),
             seed: job.seed,
             limits: job.limits.unwrap_or_default(),
             files: Vec::new(),
-            external: self.config.external.get(&job.solver).cloned(),
+            external: program.map(Program::as_it_is_now).transpose().map_err(Setback::Unfit)?,
         };
         let (needed, mut deaths) = (needed_files(&assignment, &request.tasks[0]), 0);
         let is_preempted = || {
@@ -61,24 +99,34 @@ impl Slot<'_> {
             assignment.is_aborted()
         };
         let failure = loop {
-            let mut process = self.process_for(request.limits.memory_bytes)?;
+            let mut process =
+                self.process_for(request.limits.memory_bytes).map_err(Setback::NoChild)?;
             let missing = needed.iter().filter(|hash| !process.files.contains(hash));
-            let fetched = missing.map(|hash| self.files.get(hash, || assignment.is_aborted()));
+            let fetched = missing.map(|hash| match job.files.get(hash) {
+                Some(enclosed) => Some(Ok(enclosed[..].into())),
+                None => self.files.get(hash, || assignment.is_aborted()),
+            });
             request.files = match fetched.collect::<Option<Result<Vec<_>, _>>>() {
                 Some(Ok(files)) => files.iter().map(|bytes| bytes.to_vec()).collect(),
                 Some(Err(cause)) => {
                     break Outcome::failure(format_args!("cannot fetch a file: {cause}"));
                 }
-                None => return Ok(()),
+                None => return Err(Setback::Aborted),
             };
             process.files.clone_from(&needed);
             match process.exchange(&request, turn) {
-                Ok(None) => return Ok(()),
-                Ok(Some(Reply { outcomes, last, .. })) => {
+                Ok(None) => return Err(Setback::Aborted),
+                Ok(Some(Reply { outcomes, last, fault, .. })) => {
                     self.process = (!last).then_some(process);
-                    let doubtful = request.external.is_some()
-                        && outcomes.iter().any(|outcome| outcome.verdict() == Verdict::Error);
-                    turn.finish(if doubtful && is_preempted() { Vec::new() } else { outcomes }, 0);
+                    let has_failed =
+                        outcomes.iter().any(|outcome| outcome.verdict() == Verdict::Error);
+                    match program {
+                        _ if let Some(cause) = fault => return Err(Setback::Unfit(cause)),
+                        Some(_) if has_failed && is_preempted() => return Err(Setback::Aborted),
+                        Some(program) if has_failed => program.check().map_err(Setback::Unfit)?,
+                        _ => {}
+                    }
+                    turn.finish(outcomes, 0);
                     return Ok(());
                 }
                 // Any of several runs may be to blame, so the first is tried alone.
@@ -89,7 +137,7 @@ impl Slot<'_> {
                     if death.contains("memory allocation of") || death.contains("bad_alloc") {
                         break Outcome { verdict: Verdict::Memout.into(), ..Outcome::default() };
                     } else if is_preempted() {
-                        return Ok(());
+                        return Err(Setback::Aborted);
                     } else if deaths == TRIES {
                         break Outcome::failure(format_args!(
                             "the solver's process died {TRIES} times on this instance: {death}"

@@ -3,7 +3,7 @@
 use std::io::{self, ErrorKind, Read, Write};
 use std::os::unix::net::UnixStream;
 
-use phaselab_proto::{Limits, Outcome};
+use phaselab_proto::rpc::{Limits, Outcome};
 use prost::Message;
 
 use crate::external::External;
@@ -45,6 +45,9 @@ pub(crate) struct Reply {
     /// The child exits after this reply.
     #[prost(bool, tag = 3)]
     pub(crate) last: bool,
+    /// The next task failed for this reason, which lies with the machine.
+    #[prost(string, optional, tag = 4)]
+    pub(crate) fault: Option<String>,
 }
 
 const PREFIX: usize = 8;

@@ -1,21 +1,22 @@
 //! The worker's file of external solvers.
 
 use std::collections::BTreeMap;
-use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
 
 use phaselab_logic::Format;
-use phaselab_logic::catalogue::{EXTERNAL, external_solver};
+use phaselab_logic::catalogue::{EXTERNAL, Library, external_solver};
 use phaselab_logic::text::{Entry, InputError, Source, Table, choose};
+use phaselab_proto::MAX_ERROR_BYTES;
 
-use super::External;
+use super::program::is_runnable;
+use super::{External, Program};
 
 /// In an argument, the folder that the file is in.
 const FOLDER: &str = "{folder}";
 
 /// The programs that a worker offers, each as the solver `external:NAME`.
 #[derive(Debug, Default)]
-pub struct ExternalSolvers(BTreeMap<String, External>);
+pub struct ExternalSolvers(BTreeMap<String, Program>);
 
 impl ExternalSolvers {
     /// Reads a file of `[[solver]]` tables. A solver that is not installed here is left out with a
@@ -48,19 +49,19 @@ impl ExternalSolvers {
             let command = read_command(table.require("command")?, &folder)?;
             let version =
                 table.get("version").map(|entry| read_command(entry, &folder)).transpose()?;
-            match command.zip(version.map_or(Some(String::new()), |command| first_line(&command?)))
-            {
-                Some((command, version)) => {
-                    _ = solvers.insert(
-                        name,
-                        External {
-                            command,
-                            format,
-                            exact: exact.unwrap_or(parsed != Format::Lp),
-                            version,
-                        },
-                    )
-                }
+            let as_written = as_written(table.require("command")?)?;
+            let exact = exact.unwrap_or(parsed != Format::Lp);
+            let external = |command| External {
+                name: name.clone(),
+                command,
+                as_written,
+                format,
+                exact,
+                version: String::new(),
+            };
+            let command = command.filter(|_| version.as_ref().is_none_or(Option::is_some));
+            match command.and_then(|command| Program::new(external(command), version.flatten())) {
+                Some(program) => _ = solvers.insert(name, program),
                 None => tracing::warn!(
                     "{}",
                     entry.error(format!(
@@ -78,7 +79,7 @@ impl ExternalSolvers {
         self.0.keys().cloned()
     }
 
-    pub(crate) fn get(&self, solver: &str) -> Option<&External> {
+    pub(crate) fn get(&self, solver: &str) -> Option<&Program> {
         self.0.get(solver)
     }
 }
@@ -99,10 +100,11 @@ fn read_command(entry: &Entry<'_>, folder: &str) -> Result<Option<Vec<String>>, 
     } else {
         std::env::split_paths(&search).map(|folder| folder.join(program)).collect()
     };
-    let runnable = |path: &PathBuf| {
-        path.metadata().is_ok_and(|file| file.is_file() && file.permissions().mode() & 0o111 != 0)
-    };
-    match candidates.into_iter().find(runnable).and_then(|path| std::path::absolute(path).ok()) {
+    match candidates
+        .into_iter()
+        .find(|path| is_runnable(path))
+        .and_then(|path| std::path::absolute(path).ok())
+    {
         Some(path) => command[0] = path.display().to_string(),
         None if command.len() == 1 && program.contains(' ') => {
             return Err(entry.error(
@@ -114,22 +116,20 @@ fn read_command(entry: &Entry<'_>, folder: &str) -> Result<Option<Vec<String>>, 
     Ok(Some(command))
 }
 
-/// What a command prints first, if it succeeds.
-fn first_line(command: &[String]) -> Option<String> {
-    let output = std::process::Command::new(&command[0])
-        .args(&command[1..])
-        .stdin(std::process::Stdio::null())
-        .output()
-        .ok();
-    let text = String::from_utf8_lossy(&output.filter(|output| output.status.success())?.stdout)
-        .into_owned();
-    Some(
-        text.lines()
-            .next()
-            .unwrap_or_default()
-            .chars()
-            .filter(|c| !c.is_control())
-            .take(60)
-            .collect(),
-    )
+/// A command as results record it: with its placeholders, so that it is the same on every machine.
+fn as_written(entry: &Entry<'_>) -> Result<String, InputError> {
+    let word = |text: &str| {
+        let is_plain = !text.is_empty()
+            && !text.contains(|c: char| c.is_whitespace() || c.is_control() || "'\"\\".contains(c));
+        Ok(if is_plain { text.into() } else { format!("{text:?}") })
+    };
+    let words: Vec<String> =
+        entry.items().iter().map(|item| item.parse(word)).collect::<Result<_, _>>()?;
+    let mut text = words.join(" ");
+    if text.len() > MAX_ERROR_BYTES {
+        let hash = Library::hash(text.as_bytes());
+        text.truncate(text.floor_char_boundary(MAX_ERROR_BYTES / 2));
+        text += &format!("… (SHA-256 {hash})");
+    }
+    Ok(text)
 }

@@ -5,19 +5,30 @@
 mod config;
 mod output;
 mod process;
+mod program;
+mod scratch;
 
 use std::io::{BufWriter, Write};
+use std::time::Instant;
 
-use phaselab_logic::{Format, Problem};
-use phaselab_proto::{Limits, Outcome, Verdict};
+use phaselab_logic::{Export, Format, Problem};
+use phaselab_proto::rpc::{Limits, Outcome, Verdict};
 use phaselab_solvers::Budget;
 
 pub use self::config::ExternalSolvers;
 use self::output::Claim;
-use self::process::Ending;
+use self::process::{Ending, Run};
+pub(crate) use self::program::Program;
+use self::scratch::{Scratch, unusable};
+use crate::failure::Failure;
 
 /// In an argument, the problem's file. With none, the problem comes on standard input.
 const INPUT: &str = "{input}";
+/// In an argument, a file for the answer, which is then read from there.
+const OUTPUT: &str = "{output}";
+/// What the system says, through any program, of a machine that is unwell.
+const SYMPTOMS: [&str; 3] =
+    ["No space left on device", "Disk quota exceeded", "error while loading shared libraries"];
 
 #[derive(Clone, PartialEq, prost::Message)]
 pub(crate) struct External {
@@ -31,6 +42,12 @@ pub(crate) struct External {
     exact: bool,
     #[prost(string, tag = 4)]
     pub(crate) version: String,
+    /// As campaigns name it.
+    #[prost(string, tag = 5)]
+    name: String,
+    /// The command with its placeholders.
+    #[prost(string, tag = 6)]
+    pub(crate) as_written: String,
 }
 
 impl External {
@@ -40,55 +57,85 @@ impl External {
         problem: &Problem,
         limits: Limits,
         abandon: impl Fn() -> bool,
-    ) -> Result<Outcome, String> {
-        let own_time = Budget::new(None);
+    ) -> Result<Outcome, Failure> {
+        let (own_time, started) = (Budget::new(None), Instant::now());
         let format: Format = self.format.parse()?;
         let export = problem.export(format)?;
-        let failed = |error: std::io::Error| format!("cannot run {}: {error}", self.command[0]);
-        let folder = tempfile::Builder::new().prefix("phaselab-").tempdir().map_err(failed)?;
-        let extension = match format {
-            Format::Dimacs => "cnf",
-            Format::Lp => "lp",
-            _ => "smt2",
+        let scratch = Scratch::new().map_err(Failure::Machine)?;
+        let input = scratch.file(match format {
+            Format::Dimacs => "problem.cnf",
+            Format::Lp => "problem.lp",
+            _ => "problem.smt2",
+        });
+        let write = || {
+            let mut file = BufWriter::new(std::fs::File::create(&input)?);
+            export.write(&mut file).and_then(|()| file.flush())
         };
-        let input = folder.path().join("problem").with_extension(extension);
-        let mut file = BufWriter::new(std::fs::File::create(&input).map_err(failed)?);
-        export.write(&mut file).and_then(|()| file.flush()).map_err(failed)?;
+        write().map_err(|error| Failure::Machine(unusable(error)))?;
 
-        let encoding = own_time.elapsed();
-        let run = process::run(&self.command, &input, limits, encoding, abandon).map_err(failed)?;
-        let outcome = |verdict: Verdict| Outcome {
-            verdict: verdict.into(),
-            cpu_seconds: run.cpu.as_secs_f64(),
-            ..Outcome::default()
-        };
-        let failure = |cause: String| Outcome {
-            cpu_seconds: run.cpu.as_secs_f64(),
-            ..Outcome::failure(format_args!("{} {cause}{}", self.command[0], run.last_words()))
-        };
-        Ok(match run.ending {
-            Ending::Timeout => outcome(Verdict::Timeout),
-            Ending::Memout => outcome(Verdict::Memout),
-            Ending::Stopped(why) => failure(format!("was stopped: {why}")),
-            Ending::Exited(status) if status.code().is_none() => {
-                failure(format!("crashed with {status}"))
+        let run =
+            process::run(&self.command, &input, limits, (started, own_time.elapsed()), abandon);
+        let run = run.map_err(|error| {
+            Failure::Machine(
+                scratch
+                    .check()
+                    .err()
+                    .unwrap_or_else(|| format!("cannot start {}: {error}", self.command[0])),
+            )
+        })?;
+        let outcome = match self.judge(&run, problem, &export, format) {
+            Ok(outcome) => outcome,
+            Err(cause) => {
+                // The folder's name differs from run to run, and would make every error unlike the rest.
+                let words =
+                    run.last_words().replace(&format!("{}/", scratch.folder().display()), "");
+                scratch.check().map_err(Failure::Machine)?;
+                if SYMPTOMS.iter().any(|symptom| words.contains(symptom)) {
+                    return Err(Failure::Machine(format!("it {cause}{words}")));
+                }
+                Outcome::failure(format_args!("{} {cause}{words}", self.name))
             }
-            Ending::Exited(status) => match output::read(&run.stdout, format) {
-                Err(cause) => failure(format!("{cause} ({status})")),
-                Ok(Claim::Unsatisfiable { exact }) => {
-                    Outcome { inexact: !(self.exact || exact), ..outcome(Verdict::Unsat) }
-                }
-                Ok(Claim::Satisfiable(values))
-                    if values
-                        .readings()
-                        .any(|value| problem.is_satisfied_by(&export.decode(value))) =>
-                {
-                    outcome(Verdict::Sat)
-                }
-                Ok(Claim::Satisfiable(_)) => {
-                    failure("answered sat, but its model does not satisfy the problem".into())
-                }
-            },
-        })
+        };
+        Ok(Outcome { cpu_seconds: run.cpu.as_secs_f64(), ..outcome })
+    }
+
+    /// The verdict, or what the program did wrong.
+    fn judge(
+        &self,
+        run: &Run,
+        problem: &Problem,
+        export: &Export<'_>,
+        format: Format,
+    ) -> Result<Outcome, String> {
+        let outcome = |verdict: Verdict| Outcome { verdict: verdict.into(), ..Outcome::default() };
+        let status = match run.ending {
+            Ending::Timeout => return Ok(outcome(Verdict::Timeout)),
+            Ending::Memout => return Ok(outcome(Verdict::Memout)),
+            Ending::Stopped(why) => return Err(format!("was stopped: {why}")),
+            Ending::Exited(status) if status.code().is_none() => {
+                return Err(format!("crashed with {status}"));
+            }
+            Ending::Exited(status) => status,
+        };
+        match output::read_either(&run.answer, &run.stdout, format)
+            .map_err(|cause| format!("{cause} ({status})"))?
+        {
+            Claim::Unsatisfiable { exact } => {
+                Ok(Outcome { inexact: !(self.exact || exact), ..outcome(Verdict::Unsat) })
+            }
+            Claim::Satisfiable(values)
+                if values
+                    .readings()
+                    .any(|value| problem.is_satisfied_by(&export.decode(value))) =>
+            {
+                Ok(outcome(Verdict::Sat))
+            }
+            Claim::Satisfiable(values) if values.is_missing => {
+                Err("answered sat, but gave no model".into())
+            }
+            Claim::Satisfiable(_) => {
+                Err("answered sat, but its model does not satisfy the problem".into())
+            }
+        }
     }
 }

@@ -23,6 +23,8 @@ pub(super) enum Claim {
 pub(super) struct Values {
     numbers: HashMap<String, BigRational>,
     may_be_rounded: bool,
+    /// It printed none at all.
+    pub(super) is_missing: bool,
 }
 
 impl Values {
@@ -40,14 +42,25 @@ impl Values {
     }
 }
 
-pub(super) fn read(output: &str, format: Format) -> Result<Claim, String> {
+const NO_VERDICT: &str = "gave no verdict";
+
+/// Reads the answer's file. If that has no verdict, it holds at most the model.
+pub(super) fn read_either(file: &str, stdout: &str, format: Format) -> Result<Claim, String> {
+    match read(file, format) {
+        Err(cause) if cause == NO_VERDICT && file.is_empty() => read(stdout, format),
+        Err(cause) if cause == NO_VERDICT => read(&[stdout, file].join("\n"), format),
+        claim => claim,
+    }
+}
+
+fn read(output: &str, format: Format) -> Result<Claim, String> {
     let (mut lines, mut exact) = (output.lines().map(str::trim), false);
     let satisfiable = loop {
-        let line = lines.next().ok_or("gave no verdict")?;
+        let line = lines.next().ok_or(NO_VERDICT)?;
         match line.trim_start_matches("s ").to_lowercase().as_str() {
             "sat" | "satisfiable" => break true,
             "unsat" | "unsatisfiable" => break false,
-            "unknown" => return Err("answered unknown".into()),
+            "unknown" | "indet" | "indeterminate" => return Err("answered unknown".into()),
             "exact" => exact = true,
             // An SMT solver goes on after an error, and would answer another problem.
             error if error.starts_with("(error") => return Err("could not read the problem".into()),
@@ -57,25 +70,41 @@ pub(super) fn read(output: &str, format: Format) -> Result<Claim, String> {
     if !satisfiable {
         return Ok(Claim::Unsatisfiable { exact });
     }
-    let numbers = match format {
+    let (numbers, is_missing) = match format {
         Format::Dimacs => {
-            let words = lines.filter(|line| !line.starts_with('c')).flat_map(str::split_whitespace);
-            Some(
-                words
-                    .filter(|word| word.parse::<u32>().is_ok())
-                    .map(|word| (format!("x{word}"), BigRational::one()))
-                    .collect(),
+            // The model is the `v` lines, or as MiniSat has it, bare literals after the verdict.
+            let marked =
+                output.lines().filter_map(|line| line.trim_start().strip_prefix(['v', 'V']));
+            let is_literals =
+                |line: &&str| line.split_whitespace().all(|word| word.parse::<i32>().is_ok());
+            let words: Vec<&str> =
+                marked.chain(lines).filter(is_literals).flat_map(str::split_whitespace).collect();
+            let true_ones = words.iter().filter_map(|word| word.parse::<u32>().ok());
+            (
+                Some(
+                    true_ones
+                        .map(|variable| (format!("x{variable}"), BigRational::one()))
+                        .collect(),
+                ),
+                words.is_empty(),
             )
         }
-        Format::Lp => lines
-            .filter_map(|line| line.split_once(' '))
-            .map(|(name, value)| Some((name.into(), number(value.trim())?)))
-            .collect(),
-        _ => smt_values(&lines.collect::<Vec<_>>().join(" ")),
+        Format::Lp => {
+            let pairs = lines.filter_map(|line| line.split_once(' '));
+            let numbers: Option<HashMap<_, _>> =
+                pairs.map(|(name, value)| Some((name.into(), number(value.trim())?))).collect();
+            let is_missing = numbers.as_ref().is_some_and(HashMap::is_empty);
+            (numbers, is_missing)
+        }
+        _ => {
+            let text = lines.collect::<Vec<_>>().join(" ");
+            (smt_values(&text), text.trim().is_empty())
+        }
     };
     Ok(Claim::Satisfiable(Values {
         numbers: numbers.ok_or("printed a model that cannot be read")?,
         may_be_rounded: format == Format::Lp,
+        is_missing,
     }))
 }
 

@@ -8,12 +8,13 @@ use std::io;
 use std::os::unix::process::CommandExt;
 use std::path::Path;
 use std::process::{Command, ExitStatus, Stdio};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
-use phaselab_proto::Limits;
+use phaselab_proto::rpc::Limits;
 use rustix::process::{Pid, Signal, WaitOptions, getpid, kill_process, wait};
 
-use super::INPUT;
+use super::{INPUT, OUTPUT};
+use crate::failure::is_overdue;
 
 const LONGEST_PAUSE: Duration = Duration::from_millis(20);
 const MAX_OUTPUT_BYTES: u64 = 256 << 20;
@@ -32,34 +33,42 @@ pub(super) struct Run {
     pub(super) cpu: Duration,
     pub(super) stdout: String,
     stderr: String,
+    /// What it wrote to `{output}`.
+    pub(super) answer: String,
 }
 
 impl Run {
-    /// The end of its complaints, or the start of its output, to quote in an error.
+    /// The ends of its output and of its complaints, to quote in an error. The cause may be in either.
     pub(super) fn last_words(&self) -> String {
-        let (stderr, stdout) = (self.stderr.trim(), self.stdout.trim());
-        let words = if stderr.is_empty() {
-            &stdout[..stdout.floor_char_boundary(300)]
-        } else {
-            &stderr[stderr.floor_char_boundary(stderr.len().saturating_sub(1000))..]
+        let end = |(text, bytes): (&String, usize)| {
+            let text = text.trim();
+            let end = &text[text.floor_char_boundary(text.len().saturating_sub(bytes))..];
+            let whole_lines = end.split_once('\n').filter(|_| end.len() < text.len());
+            Some(whole_lines.map_or(end, |(_, rest)| rest).to_string())
+                .filter(|end| !end.is_empty())
         };
-        if words.is_empty() { String::new() } else { format!(": {words}") }
+        let words: Vec<String> =
+            [(&self.stdout, 300), (&self.stderr, 1000)].into_iter().filter_map(end).collect();
+        if words.is_empty() { String::new() } else { format!(": {}", words.join("\n")) }
     }
 }
 
-/// Runs `command` beside `input`. `spent` is the CPU time that the run has used already.
+/// Runs `command` beside `input`. The run began at `started`, and has `spent` some CPU time already.
 pub(super) fn run(
     command: &[String],
     input: &Path,
     limits: Limits,
-    spent: Duration,
+    (started, spent): (Instant, Duration),
     abandon: impl Fn() -> bool,
 ) -> io::Result<Run> {
-    let outputs = ["stdout", "stderr"].map(|name| input.with_file_name(name));
+    let outputs = ["stdout", "stderr", "answer"].map(|name| input.with_file_name(name));
     let mut program = Command::new(&command[0]);
-    program.args(
-        command[1..].iter().map(|argument| argument.replace(INPUT, &input.to_string_lossy())),
-    );
+    let fill = |argument: &String| {
+        let parts =
+            argument.split(INPUT).map(|part| part.replace(OUTPUT, &outputs[2].to_string_lossy()));
+        parts.collect::<Vec<_>>().join(&input.to_string_lossy())
+    };
+    program.args(command[1..].iter().map(fill));
     program.stdin(if command.iter().any(|argument| argument.contains(INPUT)) {
         Stdio::null()
     } else {
@@ -69,7 +78,7 @@ pub(super) fn run(
         .stdout(File::create(&outputs[0])?)
         .stderr(File::create(&outputs[1])?)
         .current_dir(input.parent().unwrap_or(input));
-    adopt_descendants(&mut program)?;
+    prepare_to_supervise(&mut program)?;
     let before = reaped_time();
     let mut child = program.spawn()?;
 
@@ -93,7 +102,10 @@ pub(super) fn run(
         pause = LONGEST_PAUSE.min(pause * 2);
         if limits.memory_bytes.is_some_and(|limit| memory > limit) {
             break Ending::Memout;
-        } else if cpu >= limit || stalled > limit + HANG_MARGIN {
+        } else if cpu >= limit
+            || stalled > limit + HANG_MARGIN
+            || is_overdue(limits, started.elapsed())
+        {
             break Ending::Timeout;
         } else if outputs
             .iter()
@@ -114,29 +126,34 @@ pub(super) fn run(
             break;
         }
     }
-    let [stdout, stderr] = outputs.map(|path| {
+    let [stdout, stderr, answer] = outputs.map(|path| {
         if matches!(ending, Ending::Exited(_)) {
             String::from_utf8_lossy(&fs::read(path).unwrap_or_default()).into()
         } else {
             String::new()
         }
     });
-    Ok(Run { ending, cpu: spent + reaped_time().saturating_sub(before), stdout, stderr })
+    Ok(Run { ending, cpu: spent + reaped_time().saturating_sub(before), stdout, stderr, answer })
 }
 
 #[cfg(target_os = "linux")]
-fn adopt_descendants(program: &mut Command) -> io::Result<()> {
+fn prepare_to_supervise(program: &mut Command) -> io::Result<()> {
     rustix::process::set_child_subreaper(Some(getpid()))?;
-    // SAFETY: the closure makes one system call, and allocates nothing.
-    unsafe {
-        program
-            .pre_exec(|| Ok(rustix::process::set_parent_process_death_signal(Some(Signal::KILL))?))
+    let prepare = || {
+        // A signal that this process ignores would stay ignored, and the program could not stop its own.
+        for signal in 1..32 {
+            // SAFETY: this installs no handler.
+            unsafe { libc::signal(signal, libc::SIG_DFL) };
+        }
+        Ok(rustix::process::set_parent_process_death_signal(Some(Signal::KILL))?)
     };
+    // SAFETY: the closure only makes system calls, and allocates nothing.
+    unsafe { program.pre_exec(prepare) };
     Ok(())
 }
 
 #[cfg(not(target_os = "linux"))]
-fn adopt_descendants(_: &mut Command) -> io::Result<()> {
+fn prepare_to_supervise(_: &mut Command) -> io::Result<()> {
     Err(io::Error::other("limits on external solvers can be enforced only on Linux"))
 }
 

@@ -1,0 +1,79 @@
+//! An external solver as this machine has it installed, which may change while a worker lives.
+
+use std::os::unix::fs::{MetadataExt, PermissionsExt};
+use std::path::Path;
+use std::process::{Command, Stdio};
+use std::sync::{Mutex, PoisonError};
+
+use super::External;
+use super::scratch::Scratch;
+
+/// What tells one state of a file from another.
+type Stamp = Option<(u64, u64, i64, i64)>;
+
+#[derive(Debug)]
+pub(crate) struct Program {
+    external: External,
+    version_command: Option<Vec<String>>,
+    /// The last version, and the files that the two commands name as they were then.
+    known: Mutex<Option<(Vec<Stamp>, String)>>,
+}
+
+pub(super) fn is_runnable(path: &Path) -> bool {
+    path.metadata().is_ok_and(|file| file.is_file() && file.permissions().mode() & 0o111 != 0)
+}
+
+impl Program {
+    /// `None` if it is not installed.
+    pub(super) fn new(external: External, version_command: Option<Vec<String>>) -> Option<Self> {
+        Some(Self { external, version_command, known: Mutex::default() })
+            .filter(|program| program.as_it_is_now().is_ok())
+    }
+
+    /// How to run it. Its version is asked again whenever it may have been rebuilt.
+    pub(crate) fn as_it_is_now(&self) -> Result<External, String> {
+        let stamp = |word: &String| {
+            let file = std::fs::metadata(word).ok().filter(std::fs::Metadata::is_file)?;
+            Some((file.ino(), file.len(), file.ctime(), file.ctime_nsec()))
+        };
+        let words = self.external.command.iter().chain(self.version_command.iter().flatten());
+        let stamps: Vec<Stamp> = words.map(stamp).collect();
+        let mut known = self.known.lock().unwrap_or_else(PoisonError::into_inner);
+        let version = match &*known {
+            Some((seen, version)) if *seen == stamps => version.clone(),
+            Some((seen, _))
+                if seen.iter().zip(&stamps).any(|(then, now)| then.is_some() && now.is_none()) =>
+            {
+                return Err("a file that its command names has gone".into());
+            }
+            _ => known.insert((stamps, self.version()?)).1.clone(),
+        };
+        Ok(External { version, ..self.external.clone() })
+    }
+
+    /// Fails if this machine could not run it on any instance.
+    pub(crate) fn check(&self) -> Result<(), String> {
+        self.as_it_is_now().and_then(|_| self.version()).and_then(|_| Scratch::new()?.check())
+    }
+
+    /// What the version's command prints first.
+    fn version(&self) -> Result<String, String> {
+        if !is_runnable(self.external.command[0].as_ref()) {
+            return Err(format!("{} is no longer a program", self.external.command[0]));
+        }
+        let Some(command) = &self.version_command else { return Ok(String::new()) };
+        let output = Command::new(&command[0]).args(&command[1..]).stdin(Stdio::null()).output();
+        let output = output.ok().filter(|output| output.status.success());
+        let text =
+            String::from_utf8_lossy(&output.ok_or("the command for its version fails")?.stdout)
+                .into_owned();
+        Ok(text
+            .lines()
+            .next()
+            .unwrap_or_default()
+            .chars()
+            .filter(|c| !c.is_control())
+            .take(60)
+            .collect())
+    }
+}
