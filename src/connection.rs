@@ -6,15 +6,21 @@ use std::time::{Duration, Instant};
 use anyhow::{anyhow, bail};
 use phaselab_coordinator::{Access, Location, Store};
 use phaselab_logic::text::{InputError, Source, read_bytes};
-use phaselab_proto::{Backoff, Client, Coordinators, Token, is_final};
+use phaselab_proto::rpc::Client;
+use phaselab_proto::{Backoff, Coordinators, Token, is_final};
 use tonic::{Response, Status};
 
+use crate::advice::Hints;
+
+/// More than this may take seconds on a slow link.
+const BULKY_BYTES: usize = 8 << 10;
+const DATABASE_VARIABLE: &str = "PHASELAB_DB";
 const DEFAULT_DATABASE: &str = "phaselab.db";
 
 #[derive(clap::Args)]
 pub(crate) struct Database {
     /// An SQLite file, or a postgres:// URL
-    #[arg(long, env = "PHASELAB_DB", hide_env_values = true, default_value = DEFAULT_DATABASE)]
+    #[arg(long, env = DATABASE_VARIABLE, hide_env_values = true, default_value = DEFAULT_DATABASE)]
     db: String,
 }
 
@@ -23,12 +29,16 @@ impl Database {
         Ok(Store::open(&Location::parse(&self.db)?, access).await?)
     }
 
-    /// The flag that names this database in a suggested command, with no password in it.
-    pub(crate) fn flag(&self) -> String {
-        let shown = Location::parse(&self.db).ok().filter(|_| self.db != DEFAULT_DATABASE);
-        shown
-            .map(|location| format!(" --db {}", crate::output::shell_word(&location.to_string())))
-            .unwrap_or_default()
+    /// How suggested commands name this database.
+    pub(crate) fn hints(&self) -> Hints {
+        let is_implied = self.db == DEFAULT_DATABASE
+            && std::env::var_os(DATABASE_VARIABLE).is_none_or(|db| db == DEFAULT_DATABASE);
+        Hints::Here(
+            Location::parse(&self.db)
+                .ok()
+                .filter(|_| !is_implied)
+                .map(|location| location.to_string()),
+        )
     }
 }
 
@@ -80,9 +90,20 @@ pub(crate) enum Patience {
     Outage(Option<Duration>),
 }
 
-pub(crate) async fn call<T, F>(
+/// A call that moves little.
+pub(crate) async fn call<T, F: Future<Output = Result<Response<T>, Status>>>(
     coordinators: &Coordinators,
     patience: Patience,
+    attempt: impl FnMut(Client) -> F,
+) -> anyhow::Result<T> {
+    transfer(coordinators, patience, 0, attempt).await
+}
+
+/// A call that sends about so many bytes.
+pub(crate) async fn transfer<T, F>(
+    coordinators: &Coordinators,
+    patience: Patience,
+    bytes: usize,
     mut attempt: impl FnMut(Client) -> F,
 ) -> anyhow::Result<T>
 where
@@ -90,7 +111,7 @@ where
 {
     let (started, mut backoff, mut tries) = (Instant::now(), Backoff::default(), 0);
     loop {
-        let status = match coordinators.call(&mut attempt).await {
+        let status = match coordinators.rpc(bytes > BULKY_BYTES, &mut attempt).await {
             Ok(reply) => return Ok(reply.into_inner()),
             Err(status) if is_final(&status) => return Err(anyhow!(status.message().to_string())),
             Err(status) => status,

@@ -1,5 +1,6 @@
 //! The `phaselab` command.
 
+mod advice;
 mod answers;
 mod commands;
 mod connection;
@@ -8,6 +9,7 @@ mod output;
 mod progress;
 mod serving;
 mod settings;
+mod submission;
 mod terminal_plot;
 
 use std::io::{self, IsTerminal, Write};
@@ -15,7 +17,7 @@ use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
 use commands::*;
-use phaselab_proto::State;
+use phaselab_proto::rpc::State;
 use tracing_subscriber::prelude::*;
 
 /// The hidden command with which a worker starts its solver processes.
@@ -119,6 +121,7 @@ fn dispatch(command: Command) -> anyhow::Result<ExitCode> {
         Command::Equiv(args) => return args.run(),
         Command::Cover(args) => return args.run(),
         Command::Run(args) => return block_on(2, args.run()),
+        Command::Submit(args) => return block_on(1, args.run()),
         Command::Init(args) => args.run(),
         Command::Generate(args) => args.run(),
         Command::Convert(args) => args.run(),
@@ -129,7 +132,6 @@ fn dispatch(command: Command) -> anyhow::Result<ExitCode> {
         Command::Instance(args) => block_on(1, args.run()),
         Command::Coordinator(args) => block_on(4, args.run()),
         Command::Worker(args) => block_on(1, args.run()),
-        Command::Submit(args) => block_on(1, args.run()),
         Command::Status(args) => block_on(1, args.run()),
         Command::Pause(args) => block_on(1, args.run(State::Paused)),
         Command::Resume(args) => block_on(1, args.run(State::Running)),

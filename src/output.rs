@@ -19,7 +19,21 @@ pub(crate) fn note(message: impl std::fmt::Display) {
 pub(crate) fn shell_word(text: &str) -> String {
     let plain = !text.is_empty()
         && text.chars().all(|c| c.is_ascii_alphanumeric() || "_-./:@%".contains(c));
-    if plain { text.into() } else { format!("'{}'", text.replace('\'', r"'\''")) }
+    match text {
+        _ if plain => text.into(),
+        // Double quotes are easier to read round SQL, where they are safe.
+        _ if text.contains('\'') && !text.contains(['"', '$', '`', '\\', '!']) => {
+            format!("\"{text}\"")
+        }
+        _ => format!("'{}'", text.replace('\'', r"'\''")),
+    }
+}
+
+/// A control character could break a row, or command the terminal.
+pub(crate) fn printable(text: &str) -> String {
+    text.chars()
+        .map(|c| if c.is_control() { c.escape_default().to_string() } else { c.into() })
+        .collect()
 }
 
 /// Writes rows in aligned columns. `widths` grows as needed, and can be kept for further rows.
@@ -28,14 +42,8 @@ pub(crate) fn write_columns(
     rows: &[Vec<String>],
     widths: &mut Vec<usize>,
 ) -> io::Result<()> {
-    // A control character could break a row, or command the terminal.
-    let printable = |cell: &String| {
-        cell.chars()
-            .map(|c| if c.is_control() { c.escape_default().to_string() } else { c.into() })
-            .collect::<String>()
-    };
     let rows: Vec<Vec<String>> =
-        rows.iter().map(|row| row.iter().map(printable).collect()).collect();
+        rows.iter().map(|row| row.iter().map(|cell| printable(cell)).collect()).collect();
     for row in &rows {
         widths.resize(widths.len().max(row.len()), 0);
         row.iter()

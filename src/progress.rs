@@ -1,51 +1,21 @@
-//! Submitting a campaign, and following it to its end.
+//! Following a campaign to its end.
 
 use std::io::IsTerminal;
+use std::process::ExitCode;
 use std::time::{Duration, Instant};
 
-use anyhow::{Context, anyhow, bail};
+use anyhow::{Context, bail};
 use indicatif::{ProgressBar, ProgressStyle};
 use phaselab_analysis::rough_duration;
-use phaselab_coordinator::{Campaign, LocalFiles};
-use phaselab_proto::{CHUNK_BYTES, CampaignStatus, Chunk, Coordinators, State, StatusRequest};
+use phaselab_proto::Coordinators;
+use phaselab_proto::rpc::{CampaignStatus, State, StatusRequest};
 
+use crate::advice::Hints;
 use crate::connection::{Patience, call};
 use crate::output::note;
 
 /// How often progress is logged where there is no terminal to draw a bar on.
 const LOG_PERIOD: Duration = Duration::from_secs(10);
-
-/// Submits a campaign, with those of its files that the coordinator lacks.
-pub(crate) async fn submit(
-    coordinators: &Coordinators,
-    campaign: &Campaign,
-    files: &LocalFiles,
-    patience: Patience,
-) -> anyhow::Result<CampaignStatus> {
-    loop {
-        let reply = call(coordinators, patience, async |mut client| {
-            client.submit(campaign.request.clone()).await
-        })
-        .await?;
-        if reply.missing_files.is_empty() {
-            return reply.campaign.context("the coordinator's reply is incomplete");
-        }
-        for hash in reply.missing_files {
-            let bytes: std::sync::Arc<[u8]> =
-                files.read(&hash).map_err(|cause| anyhow!(cause))?.into();
-            let chunks = || {
-                let bytes = bytes.clone();
-                (0..bytes.len()).step_by(CHUNK_BYTES).map(move |start| Chunk {
-                    data: bytes[start..bytes.len().min(start + CHUNK_BYTES)].into(),
-                })
-            };
-            call(coordinators, patience, async |mut client| {
-                client.upload(tokio_stream::iter(chunks())).await
-            })
-            .await?;
-        }
-    }
-}
 
 /// Shows progress until the campaign is finished, and fails if it is cancelled.
 pub(crate) async fn follow(
@@ -53,6 +23,7 @@ pub(crate) async fn follow(
     mut status: CampaignStatus,
     period: Duration,
     patience: Patience,
+    hints: &Hints,
 ) -> anyhow::Result<CampaignStatus> {
     let style = ProgressStyle::with_template("{wide_bar} {msg}")?;
     let bar = ProgressBar::new(status.total)
@@ -78,7 +49,9 @@ pub(crate) async fn follow(
             logged = Some(Instant::now());
         }
         // Workers may still be on their way in the first seconds.
-        for warning in warnings(&status).into_iter().filter(|_| started.elapsed().as_secs() >= 3) {
+        for warning in
+            hints.warnings(&status).into_iter().filter(|_| started.elapsed().as_secs() >= 3)
+        {
             if !warned.contains(&warning) {
                 bar.suspend(|| note(&warning));
                 warned.push(warning);
@@ -114,22 +87,8 @@ pub(crate) fn summary(status: &CampaignStatus) -> String {
     )
 }
 
-/// What the user must not miss.
-pub(crate) fn warnings(status: &CampaignStatus) -> Vec<String> {
-    let name = &status.name;
-    let disagreement = format!(
-        "DISAGREEMENT in {name}: two answers cannot both be right. Do not publish before you read: phaselab query 'SELECT * FROM disagreements'"
-    );
-    let errors = format!(
-        "Runs of {name} have ended in an error. To see why: phaselab query \"SELECT DISTINCT error FROM results WHERE status = 'error'\""
-    );
-    let unserved = status
-        .unserved_solvers
-        .iter()
-        .map(|solver| format!("{name} is waiting: no worker offers the solver {solver}"));
-    [(status.disagreement, disagreement), (status.error > 0, errors)]
-        .into_iter()
-        .filter_map(|(applies, text)| applies.then_some(text))
-        .chain(unserved)
-        .collect()
+/// Prints the warnings on a campaign that is finished, and fails if it has nothing but errors.
+pub(crate) fn conclude(status: &CampaignStatus, hints: &Hints) -> ExitCode {
+    hints.warnings(status).into_iter().for_each(note);
+    if status.failure.is_some() { ExitCode::FAILURE } else { ExitCode::SUCCESS }
 }

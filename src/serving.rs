@@ -1,6 +1,7 @@
 //! What the long-running commands share: access rules, the live page, slots and signals.
 
 use std::path::PathBuf;
+use std::task::Poll;
 use std::time::Duration;
 
 use anyhow::Context;
@@ -63,7 +64,7 @@ impl Page {
 
 #[derive(clap::Args)]
 pub(crate) struct Capacity {
-    /// The runs to do at once [default: the CPUs of the Slurm allocation, or else of the machine]
+    /// The runs to do at once [default: this task's CPUs under Slurm, or else the machine's]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=4096))]
     slots: Option<u32>,
     /// A TOML file that defines external solvers
@@ -88,15 +89,23 @@ pub(crate) async fn close<T>(store: &Store, outcome: anyhow::Result<T>) -> anyho
     intact.map_err(Into::into).and(outcome)
 }
 
-/// Catches SIGINT and SIGTERM from now on. The future ends at the first, with its number.
+/// Catches the signals that mean "stop" from now on. Schedulers send the last two as a warning that an
+/// allocation is ending. The future ends at the first, with its number.
 pub(crate) fn interruption() -> anyhow::Result<impl Future<Output = u8>> {
-    let catch = |kind| signal(kind).context("cannot catch signals");
-    let (mut interrupt, mut terminate) =
-        (catch(SignalKind::interrupt())?, catch(SignalKind::terminate())?);
-    Ok(async move {
-        tokio::select! {
-            _ = interrupt.recv() => 2,
-            _ = terminate.recv() => 15,
-        }
-    })
+    let kinds = [
+        SignalKind::interrupt(),
+        SignalKind::terminate(),
+        SignalKind::user_defined1(),
+        SignalKind::user_defined2(),
+    ];
+    let catch = |kind: SignalKind| {
+        Ok((signal(kind).context("cannot catch signals")?, kind.as_raw_value() as u8))
+    };
+    let mut caught: Vec<_> = kinds.into_iter().map(catch).collect::<anyhow::Result<_>>()?;
+    Ok(std::future::poll_fn(move |context| {
+        let arrived = caught
+            .iter_mut()
+            .find_map(|(signal, number)| signal.poll_recv(context).is_ready().then_some(*number));
+        arrived.map_or(Poll::Pending, Poll::Ready)
+    }))
 }

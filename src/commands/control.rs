@@ -1,7 +1,7 @@
 use std::io::Write;
 
 use phaselab_coordinator::Access;
-use phaselab_proto::{ControlRequest, State};
+use phaselab_proto::rpc::{ControlRequest, State};
 
 use crate::connection::{Database, Patience, Remote, call};
 use crate::progress::summary;
@@ -26,7 +26,7 @@ impl Args {
             .await?
         } else {
             let store = self.database.open(Access::Steer).await?;
-            let status = store.control(&self.name, state).await;
+            let status = store.steer(&self.name, state).await;
             store.close().await;
             status?
         };

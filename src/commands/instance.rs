@@ -36,7 +36,13 @@ impl Args {
             });
             matching.extend(all.map_err(|cause| anyhow!(cause))?.then_some(run));
         }
-        let StoredRun { params, seed, instance_hash, .. } = only_instance(matching)?;
+        let StoredRun { params, seed, instance_hash, .. } =
+            only_instance(matching)?.ok_or_else(|| {
+                anyhow!(
+                    "no stored run has that sample and those values; to list the runs{}",
+                    self.database.hints().list_runs(&self.name)
+                )
+            })?;
         if let Some(Value::File { name, hash }) = params.path() {
             let source = Source::decode(name, store.file(hash).await?)?;
             return self.destination.write(|out| out.write_all(source.text().as_bytes()));
@@ -69,14 +75,10 @@ fn has(params: &Params, name: &str, text: &str) -> Result<bool, String> {
     }))
 }
 
-/// One of the runs, if they all solved the same instance.
-fn only_instance(mut runs: Vec<StoredRun>) -> anyhow::Result<StoredRun> {
+/// One of the runs, if there are any. They must all have solved the same instance.
+fn only_instance(mut runs: Vec<StoredRun>) -> anyhow::Result<Option<StoredRun>> {
     runs.sort_by_key(|run| run.instance_hash.is_some());
-    let Some(run) = runs.pop() else {
-        bail!(
-            "no stored run has that sample and those values; list the runs with `phaselab query 'SELECT params, sample FROM results'`"
-        )
-    };
+    let Some(run) = runs.pop() else { return Ok(None) };
     let differs =
         |name: &str| runs.iter().any(|other| other.params.get(name) != run.params.get(name));
     let open = run
@@ -88,7 +90,7 @@ fn only_instance(mut runs: Vec<StoredRun>) -> anyhow::Result<StoredRun> {
     let flags: Vec<String> =
         open.map(|axis| format!("--{}", axis.name().replace('_', "-"))).collect();
     if flags.is_empty() {
-        Ok(run)
+        Ok(Some(run))
     } else {
         let hint = run
             .params

@@ -2,7 +2,7 @@ use std::io::Write;
 use std::path::PathBuf;
 
 use anyhow::Context;
-use phaselab_analysis::Report;
+use phaselab_analysis::{Report, left_out, mixed_builds};
 use phaselab_coordinator::Access;
 
 use crate::connection::Database;
@@ -32,14 +32,9 @@ impl Args {
         for (name, text) in Report::new(&study).into_files() {
             std::fs::write(self.out.join(name), text).with_context(failed)?;
         }
-        store
-            .status(Some(&self.name))
-            .await?
-            .campaigns
-            .iter()
-            .filter(|status| status.disagreement || status.error > 0)
-            .flat_map(crate::progress::warnings)
-            .for_each(note);
+        let (status, hints) = (store.overview(Some(&self.name)).await?, self.database.hints());
+        let doubts = status.campaigns.iter().flat_map(|status| hints.doubts(status));
+        doubts.chain(mixed_builds(&study.commands)).chain(left_out(study.left_out)).for_each(note);
         Ok(writeln!(std::io::stdout(), "{}", self.out.join("index.html").display())?)
     }
 }

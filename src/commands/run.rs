@@ -4,17 +4,19 @@ use std::process::ExitCode;
 use std::time::Duration;
 
 use anyhow::{anyhow, bail};
-use phaselab_analysis::{NoThreshold, curves};
+use phaselab_analysis::{NoThreshold, curves, left_out};
 use phaselab_coordinator::{Access, Campaign, LocalFiles, Store, serve_in_memory};
 use phaselab_logic::catalogue::EXTERNAL;
-use phaselab_proto::{CampaignStatus, Coordinators};
+use phaselab_proto::Coordinators;
+use phaselab_proto::rpc::CampaignStatus;
 use phaselab_worker::Config;
 use tokio_util::sync::CancellationToken;
 
+use crate::advice::Hints;
 use crate::connection::{Database, Patience};
-use crate::output::{note, shell_word, stdout, write_columns};
+use crate::output::{note, stdout, write_columns};
 use crate::serving::{Capacity, Exposure, Page, close, interruption};
-use crate::{inputs, progress, terminal_plot};
+use crate::{inputs, progress, submission, terminal_plot};
 
 const LEASE: Duration = Duration::from_secs(30);
 const POLL: Duration = Duration::from_millis(50);
@@ -76,12 +78,13 @@ impl Args {
             tokio::spawn(page.serve(store.clone())),
         );
         let tasks = [coordinator.abort_handle(), page.abort_handle()];
-        let status = progress::submit(&coordinators, campaign, files, Patience::Once).await?;
+        let status = submission::submit(&coordinators, campaign, files, Patience::Once).await?;
         let (stop, interrupted) = (CancellationToken::new(), interruption()?);
         let mut worker =
             tokio::spawn(phaselab_worker::work(coordinators.clone(), config, stop.clone()));
+        let hints = self.database.hints();
         let ending = tokio::select! {
-            finished = progress::follow(&coordinators, status, POLL, Patience::Outage(None)) => finished.map(Ok),
+            finished = progress::follow(&coordinators, status, POLL, Patience::Outage(None), &hints) => finished.map(Ok),
             signal = interrupted => Ok(Err(signal)),
             failed = coordinator => return failed?.map_err(Into::into).and(Err(anyhow!("the coordinator stopped"))),
             failed = page => failed?.and(Err(anyhow!("the live page stopped"))),
@@ -92,7 +95,7 @@ impl Args {
         tasks.iter().for_each(tokio::task::AbortHandle::abort);
         store.check()?;
         match ending? {
-            Ok(status) => self.conclude(store, &status).await.map(|()| ExitCode::SUCCESS),
+            Ok(status) => conclude(store, &status, &hints).await,
             Err(signal) => {
                 note(
                     "Stopped. The results so far are stored, and the same command continues from here.",
@@ -101,10 +104,21 @@ impl Args {
             }
         }
     }
+}
 
-    async fn conclude(&self, store: &Store, status: &CampaignStatus) -> anyhow::Result<()> {
-        let (curves, mut out) = (curves(&store.tallies(&status.name).await?), stdout());
-        writeln!(out, "{}", progress::summary(status))?;
+async fn conclude(
+    store: &Store,
+    status: &CampaignStatus,
+    hints: &Hints,
+) -> anyhow::Result<ExitCode> {
+    let (tallies, mut out) = (store.tallies(&status.name).await?, stdout());
+    writeln!(out, "{}", progress::summary(status))?;
+    let shown: u64 = tallies.iter().map(|point| point.tally.runs()).sum();
+    left_out(status.done.saturating_sub(shown))
+        .iter()
+        .try_for_each(|line| writeln!(out, "{line}"))?;
+    if status.failure.is_none() {
+        let curves = curves(&tallies);
         terminal_plot::draw(&mut out, &curves)?;
         writeln!(out)?;
         for curve in &curves {
@@ -114,18 +128,10 @@ impl Args {
                 Err(reason) => writeln!(out, "{}: no threshold, since {reason}", curve.label)?,
             }
         }
-        let (name, options) =
-            (shell_word(&status.name), format!("{} --out report", self.database.flag()));
-        let arguments = if status.name.starts_with('-') {
-            format!("{options} -- {name}")
-        } else {
-            format!(" {name}{options}")
-        };
-        writeln!(out, "\nFor plots and tables: phaselab report{arguments}")?;
-        out.flush()?;
-        progress::warnings(status).into_iter().for_each(note);
-        Ok(())
+        writeln!(out, "\nFor plots and tables: {}", hints.report(status))?;
     }
+    out.flush()?;
+    Ok(progress::conclude(status, hints))
 }
 
 /// The dry run.

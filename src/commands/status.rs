@@ -2,12 +2,14 @@ use std::io::{self, Write};
 
 use phaselab_analysis::rough_duration;
 use phaselab_coordinator::Access;
-use phaselab_proto::{CampaignStatus, StatusReply, StatusRequest, WorkerStatus};
+use phaselab_proto::rpc::{
+    CampaignStatus, InterruptedRun, StatusReply, StatusRequest, WorkerStatus,
+};
 use serde_json::json;
 
+use crate::advice::Hints;
 use crate::connection::{Database, Patience, Remote, call};
 use crate::output::{stdout, write_columns};
-use crate::progress::warnings;
 
 /// Show campaigns' progress, rate and time left, and the workers
 #[derive(clap::Args)]
@@ -26,6 +28,8 @@ pub(crate) struct Args {
 
 impl Args {
     pub(crate) async fn run(self) -> anyhow::Result<()> {
+        let hints =
+            if self.remote.is_given() { Hints::AtCoordinator } else { self.database.hints() };
         let status = if self.remote.is_given() {
             let request = StatusRequest { campaign: self.name.unwrap_or_default() };
             call(&self.remote.coordinators()?, Patience::Once, async |mut client| {
@@ -33,37 +37,39 @@ impl Args {
             })
             .await?
         } else {
-            self.database.open(Access::Read).await?.status(self.name.as_deref()).await?
+            self.database.open(Access::Read).await?.overview(self.name.as_deref()).await?
         };
         let mut out = stdout();
         if self.json {
             writeln!(out, "{}", as_json(&status))
         } else {
-            write_tables(&mut out, &status)
+            write_tables(&mut out, &status, &hints)
         }?;
         Ok(out.flush()?)
     }
 }
 
 fn as_json(status: &StatusReply) -> serde_json::Value {
+    let run = |run: &InterruptedRun| json!({"params": run.params.parse::<serde_json::Value>().ok(), "sample": run.sample, "times": run.times});
     let campaign = |c: &CampaignStatus| {
         json!({
             "name": c.name, "family": c.family, "state": c.state().word(), "done": c.done, "total": c.total,
             "sat": c.sat, "unsat": c.unsat, "timeout": c.timeout, "memout": c.memout, "error": c.error,
             "runs_per_second": c.runs_per_second, "seconds_left": c.seconds_left,
             "disagreement": c.disagreement, "unserved_solvers": c.unserved_solvers,
+            "failure": c.failure, "mixed_builds": c.mixed_builds, "interrupted": c.interrupted.iter().map(run).collect::<Vec<_>>(),
         })
     };
     let worker = |w: &WorkerStatus| {
         json!({
             "name": w.name, "slots": w.slots, "jobs": w.jobs, "cpu_model": w.cpu_model, "version": w.version,
-            "solvers": w.solvers, "seconds_since_seen": w.seconds_since_seen,
+            "solvers": w.solvers, "seconds_since_seen": w.seconds_since_seen, "faults": w.faults,
         })
     };
     json!({"campaigns": status.campaigns.iter().map(campaign).collect::<Vec<_>>(), "workers": status.workers.iter().map(worker).collect::<Vec<_>>()})
 }
 
-fn write_tables(out: &mut dyn Write, status: &StatusReply) -> io::Result<()> {
+fn write_tables(out: &mut dyn Write, status: &StatusReply, hints: &Hints) -> io::Result<()> {
     let header = |names: &str| names.split(',').map(String::from).collect::<Vec<_>>();
     let mut campaigns =
         vec![header("campaign,state,done,total,sat,unsat,timeout,memout,error,runs/s,time left")];
@@ -105,5 +111,12 @@ fn write_tables(out: &mut dyn Write, status: &StatusReply) -> io::Result<()> {
             .collect();
         write_columns(out, &rows, &mut Vec::new())?;
     }
-    status.campaigns.iter().flat_map(warnings).try_for_each(|warning| writeln!(out, "\n{warning}"))
+    let faults = status.workers.iter().flat_map(|worker| {
+        worker
+            .faults
+            .iter()
+            .map(|fault| format!("The worker {} has stopped offering {fault}", worker.name))
+    });
+    let warnings = status.campaigns.iter().flat_map(|campaign| hints.warnings(campaign));
+    warnings.chain(faults).try_for_each(|warning| writeln!(out, "\n{warning}"))
 }

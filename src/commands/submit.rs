@@ -1,12 +1,13 @@
 use std::io::Write;
 use std::path::PathBuf;
+use std::process::ExitCode;
 use std::time::Duration;
 
 use phaselab_logic::text::parse_duration;
 
+use crate::advice::Hints;
 use crate::connection::{Patience, Remote};
-use crate::output::note;
-use crate::{inputs, progress};
+use crate::{inputs, progress, submission};
 
 const POLL: Duration = Duration::from_millis(250);
 
@@ -30,16 +31,16 @@ pub(crate) struct Args {
 }
 
 impl Args {
-    pub(crate) async fn run(self) -> anyhow::Result<()> {
+    pub(crate) async fn run(self) -> anyhow::Result<ExitCode> {
         let ((campaign, files), coordinators) =
             (inputs::read_campaign(&self.file)?, self.remote.coordinators()?);
         let patience = Patience::Outage(self.give_up_after);
-        let mut status = progress::submit(&coordinators, &campaign, &files, patience).await?;
+        let mut status = submission::submit(&coordinators, &campaign, &files, patience).await?;
         if self.wait {
-            status = progress::follow(&coordinators, status, POLL, patience).await?;
+            status = progress::follow(&coordinators, status, POLL, patience, &Hints::AtCoordinator)
+                .await?;
         }
         writeln!(std::io::stdout(), "{}", progress::summary(&status))?;
-        progress::warnings(&status).into_iter().for_each(note);
-        Ok(())
+        Ok(progress::conclude(&status, &Hints::AtCoordinator))
     }
 }

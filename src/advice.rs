@@ -1,0 +1,110 @@
+//! What the user must not miss of a campaign, with commands that can be pasted.
+
+use phaselab_proto::rpc::CampaignStatus;
+
+use crate::output::{printable, shell_word};
+
+/// Where a suggested command finds the database. Neither holds a password.
+pub(crate) enum Hints {
+    /// By this name, or with none where the default is right.
+    Here(Option<String>),
+    /// Where the coordinator says that it is.
+    AtCoordinator,
+}
+
+fn sql_text(text: &str) -> String {
+    format!("'{}'", text.replace('\'', "''"))
+}
+
+fn flag(database: &str) -> String {
+    format!(" --db{}{}", if database.starts_with('-') { '=' } else { ' ' }, shell_word(database))
+}
+
+impl Hints {
+    fn flag(&self, status: &CampaignStatus) -> String {
+        match self {
+            Self::Here(database) => database.as_deref().map(flag),
+            Self::AtCoordinator => {
+                Some(&status.database).filter(|name| !name.is_empty()).map(|name| flag(name))
+            }
+        }
+        .unwrap_or_default()
+    }
+
+    /// The end of a sentence: a colon, and the command that runs `sql`.
+    fn query(&self, status: &CampaignStatus, sql: &str) -> String {
+        let place =
+            if matches!(self, Self::AtCoordinator) { ", on the coordinator's machine" } else { "" };
+        format!("{place}: phaselab query {}{}", shell_word(sql), self.flag(status))
+    }
+
+    /// The same, for the query that lists a campaign's runs.
+    pub(crate) fn list_runs(&self, name: &str) -> String {
+        let sql = format!("SELECT params, sample FROM results WHERE campaign = {}", sql_text(name));
+        self.query(&CampaignStatus::default(), &sql)
+    }
+
+    pub(crate) fn report(&self, status: &CampaignStatus) -> String {
+        let (name, options) =
+            (shell_word(&status.name), format!("{} --out report", self.flag(status)));
+        if status.name.starts_with('-') {
+            format!("phaselab report{options} -- {name}")
+        } else {
+            format!("phaselab report {name}{options}")
+        }
+    }
+
+    fn list_errors(&self, status: &CampaignStatus) -> String {
+        let sql = format!(
+            "SELECT COUNT(*) AS runs, error FROM results WHERE campaign = {} AND status = 'error' GROUP BY error ORDER BY 1 DESC",
+            sql_text(&status.name)
+        );
+        self.query(status, &sql)
+    }
+
+    /// The message for a campaign that has ended with nothing but errors.
+    pub(crate) fn failure(&self, status: &CampaignStatus) -> Option<String> {
+        let cause: Vec<String> = status.failure.as_ref()?.lines().map(printable).collect();
+        Some(format!(
+            "Every run of {} ended in an error. The commonest:\n  {}\nTo see them all{}",
+            status.name,
+            cause.join("\n  "),
+            self.list_errors(status)
+        ))
+    }
+
+    /// What is wrong with the results that are stored.
+    pub(crate) fn doubts(&self, status: &CampaignStatus) -> Vec<String> {
+        let name = &status.name;
+        let disagreement = status.disagreement.then(|| {
+            let command = self.query(status, "SELECT * FROM disagreements");
+            format!("DISAGREEMENT in {name}: two answers cannot both be right. Do not publish before you read this{command}")
+        });
+        let errors = (status.error > 0).then(|| {
+            format!("Runs of {name} have ended in an error. To see why{}", self.list_errors(status))
+        });
+        disagreement.into_iter().chain(self.failure(status).or(errors)).collect()
+    }
+
+    /// Those, and what holds the campaign up.
+    pub(crate) fn warnings(&self, status: &CampaignStatus) -> Vec<String> {
+        let name = &status.name;
+        let mixed = status
+            .mixed_builds
+            .iter()
+            .map(|sentence| format!("Warning for {name}: {}", printable(sentence)));
+        let needs: String = status.needs.iter().map(|need| format!(" and knows {need}")).collect();
+        let unserved = status.unserved_solvers.iter().map(|solver| {
+            format!("{name} is waiting: no worker offers the solver {solver}{needs}")
+        });
+        let interrupted = status.interrupted.iter().map(|run| {
+            format!(
+                "A run of {name} keeps being interrupted ({} times): sample {} at {}. Give the workers more time, or lower `timeout` or `wall_timeout`.",
+                run.times,
+                run.sample,
+                printable(&run.params)
+            )
+        });
+        self.doubts(status).into_iter().chain(mixed).chain(unserved).chain(interrupted).collect()
+    }
+}

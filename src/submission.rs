@@ -1,0 +1,115 @@
+//! Submitting a campaign, with those of its files that the coordinator lacks.
+
+use std::sync::Arc;
+
+use anyhow::{Context, anyhow};
+use phaselab_coordinator::{Campaign, LocalFiles};
+use phaselab_proto::rpc::{CampaignStatus, Chunk, SmallFiles, SubmitReply, SubmitRequest};
+use phaselab_proto::{CHUNK_BYTES, Coordinators, MAX_MESSAGE_BYTES};
+use tonic::{Code, Response};
+
+use crate::connection::{Patience, transfer};
+
+/// A part of a submission holds so many files, and a message of small files about so many bytes.
+const PART_FILES: usize = 1000;
+const PARCEL_BYTES: usize = 4 << 20;
+/// More than a message spends on each of its items.
+const OVERHEAD: usize = 32;
+
+pub(crate) async fn submit(
+    coordinators: &Coordinators,
+    campaign: &Campaign,
+    files: &LocalFiles,
+    patience: Patience,
+) -> anyhow::Result<CampaignStatus> {
+    let sender = Sender { coordinators, patience };
+    loop {
+        let reply = sender.submit(&campaign.request).await?;
+        if reply.missing_files.is_empty() {
+            return reply.campaign.context("the coordinator's reply is incomplete");
+        }
+        let (mut parcel, mut held) = (Vec::new(), 0);
+        for hash in reply.missing_files {
+            let bytes = files.read(&hash).map_err(|cause| anyhow!(cause))?;
+            if bytes.len() > CHUNK_BYTES {
+                sender.upload(bytes).await?;
+                continue;
+            }
+            held += bytes.len() + OVERHEAD;
+            parcel.push(bytes);
+            if held > PARCEL_BYTES {
+                sender.upload_small(std::mem::take(&mut parcel), std::mem::take(&mut held)).await?;
+            }
+        }
+        sender.upload_small(parcel, held).await?;
+    }
+}
+
+struct Sender<'a> {
+    coordinators: &'a Coordinators,
+    patience: Patience,
+}
+
+impl Sender<'_> {
+    async fn submit(&self, request: &SubmitRequest) -> anyhow::Result<SubmitReply> {
+        let names = request
+            .attachments
+            .iter()
+            .map(|file| file.pattern.len() + file.name.len() + file.hash.len() + OVERHEAD);
+        let bytes = request.file_name.len() + request.text.len() + OVERHEAD + names.sum::<usize>();
+        let parts = || {
+            let head = SubmitRequest {
+                file_name: request.file_name.clone(),
+                text: request.text.clone(),
+                attachments: Vec::new(),
+            };
+            let part = |files: &[_]| SubmitRequest {
+                attachments: files.into(),
+                ..SubmitRequest::default()
+            };
+            [head]
+                .into_iter()
+                .chain(request.attachments.chunks(PART_FILES).map(part))
+                .collect::<Vec<_>>()
+        };
+        transfer(self.coordinators, self.patience, bytes, async |mut client| {
+            if bytes <= MAX_MESSAGE_BYTES {
+                client.submit(request.clone()).await
+            } else {
+                client.submit_in_parts(tokio_stream::iter(parts())).await
+            }
+        })
+        .await
+    }
+
+    async fn upload(&self, bytes: Vec<u8>) -> anyhow::Result<()> {
+        let bytes = Arc::new(bytes);
+        let chunks = || {
+            let bytes = bytes.clone();
+            (0..bytes.len()).step_by(CHUNK_BYTES).map(move |start| Chunk {
+                data: bytes[start..bytes.len().min(start + CHUNK_BYTES)].into(),
+            })
+        };
+        transfer(self.coordinators, self.patience, bytes.len(), async |mut client| {
+            client.upload(tokio_stream::iter(chunks())).await
+        })
+        .await
+        .map(drop)
+    }
+
+    async fn upload_small(&self, files: Vec<Vec<u8>>, bytes: usize) -> anyhow::Result<()> {
+        let is_stored = transfer(self.coordinators, self.patience, bytes, async |mut client| {
+            match client.upload_small(SmallFiles { files: files.clone() }).await {
+                // A coordinator of release 0.1 takes them one by one.
+                Err(status) if status.code() == Code::Unimplemented => Ok(Response::new(false)),
+                reply => reply.map(|reply| reply.map(|_| true)),
+            }
+        });
+        if !is_stored.await? {
+            for bytes in files {
+                self.upload(bytes).await?;
+            }
+        }
+        Ok(())
+    }
+}
