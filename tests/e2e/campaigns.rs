@@ -8,6 +8,7 @@ on_both_databases![
     a_run_killed_at_any_moment_is_finished_by_the_same_command,
     more_values_and_samples_repeat_nothing,
     a_larger_timeout_retries_only_the_timeouts,
+    only_a_larger_wall_timeout_retries_the_runs_that_passed_it,
     another_seed_or_family_is_refused,
     refinement_makes_the_same_choices_when_it_is_resumed,
 ];
@@ -77,6 +78,17 @@ fn a_larger_timeout_retries_only_the_timeouts(lab: &Lab) {
     assert_eq!(with("5m"), ["5,0", "180,0"]);
     assert_eq!(provenance(lab, "variables = 5"), easy);
     lab.assert_unbroken();
+}
+
+fn only_a_larger_wall_timeout_retries_the_runs_that_passed_it(lab: &Lab) {
+    let with = |head: &str| {
+        lab.run_campaign(&campaign("ksat", head, "variables = 2000; ratio = 4.5"), "");
+        lab.rows("SELECT status, timeout_seconds, wall_timeout_seconds FROM results")
+    };
+    assert_eq!(with("wall_timeout = '100ms'"), ["timeout,60.0,0.1"]);
+    assert_eq!(with("wall_timeout = '100ms'; timeout = '2m'"), ["timeout,60.0,0.1"]);
+    assert_eq!(with("wall_timeout = '1m'; timeout = '50ms'"), ["timeout,0.05,60.0"]);
+    assert_eq!(with("timeout = '50ms'"), ["timeout,0.05,60.0"]);
 }
 
 fn another_seed_or_family_is_refused(lab: &Lab) {

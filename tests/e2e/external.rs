@@ -53,7 +53,7 @@ fn outcome(lab: &Lab, head: &str, script: &str) -> String {
     lab.script_solvers(&[("script", script)]);
     let sweep = "variables = 30; ratio = 3; solver = ['native', 'external:script']";
     lab.run_campaign(&campaign("ksat", head, sweep), "--solvers solvers.toml");
-    lab.rows("SELECT status, error FROM results WHERE solver <> 'native'").remove(0)
+    lab.rows("SELECT status, error FROM results WHERE solver <> 'native'").join("\n")
 }
 
 #[test]
@@ -62,7 +62,11 @@ fn a_crash_a_wrong_model_or_unreadable_output_is_an_error_that_holds_the_cause()
         ("echo 'out of luck' >&2; kill -SEGV $$", "out of luck"),
         ("echo 's UNSATISFIABLE'; kill -SEGV $$", "SIGSEGV"),
         ("echo 's SATISFIABLE'; echo 'v 0'", "does not satisfy"),
-        ("echo 'licence expired'; exit 3", "licence expired"),
+        (
+            "echo 's SATISFIABLE'; echo 'c in 3 seconds'",
+            "external:script answered sat, but gave no model",
+        ),
+        ("seq 9999; echo 'licence expired'; echo 'a warning' >&2; exit 3", "licence expired"),
     ] {
         let row = outcome(&Lab::new(), "", script);
         assert!(row.starts_with("error,") && row.contains(cause), "{row}");
@@ -80,6 +84,7 @@ fn limits_hold_for_every_process_and_none_is_left_behind() {
             escape("head -c 500M /dev/zero | tail | sleep 60") + "; wait",
             "memout,",
         ),
+        ("wall_timeout = '500ms'", escape("while sleep 0.1; do :; done") + "; wait", "timeout,"),
         ("", escape("sleep 60") + "; phaselab solve $1", "sat,"),
     ] {
         let lab = Lab::new();
@@ -102,4 +107,24 @@ fn a_wrong_unsat_is_announced_everywhere() {
     let page = lab.read("report/index.html");
     assert_eq!(page.find("<h2>"), page.find("<h2>Disagreements"));
     lab.run("run study.toml").fails_with("external:script is not defined");
+}
+
+#[test]
+fn a_program_starts_with_no_signal_ignored() {
+    let script =
+        "[ -z \"$(trap -p)\" ] && { sleep 600 & sleep 0.1; kill $!; wait; phaselab solve $1; }";
+    assert_eq!(outcome(&Lab::new(), "", script), "sat,");
+}
+
+#[test]
+#[ignore = "needs minisat"]
+fn minisat_answers_in_a_file() {
+    let lab = Lab::new();
+    lab.write("solvers.toml", "[[solver]]\nname = 'minisat'\nformat = 'dimacs'\ncommand = ['minisat', '{input}', '{output}']");
+    let sweep = "variables = 40; ratio = [2, 8]; solver = 'external:minisat'";
+    lab.run_campaign(&campaign("ksat", "samples = 2", sweep), "--solvers solvers.toml");
+    assert_eq!(
+        lab.rows("SELECT status FROM results ORDER BY ratio"),
+        ["sat", "sat", "unsat", "unsat"]
+    );
 }

@@ -84,3 +84,44 @@ fn a_users_lattice_travels_inside_the_campaign() {
     assert_eq!(lab.rows("SELECT COUNT(*) FROM results GROUP BY instance_hash, status"), ["2"; 30]);
     assert_eq!(lab.rows("SELECT DISTINCT status FROM results ORDER BY 1"), ["sat", "unsat"]);
 }
+
+#[test]
+fn every_bad_file_is_listed_and_lenient_reads_those_that_only_look_truncated() {
+    let lab = Lab::new();
+    lab.write("good.cnf", "p cnf 1 1\n1 0\n");
+    let sweep = "path = '*.cnf'; solver = ['native', 'cadical']";
+    lab.run_campaign(&campaign("files", "", sweep), "");
+    (10..35).for_each(|number| lab.write(&format!("{number}.cnf"), "p cnf 1 3\n1 0\n-1"));
+    let message = lab.run("run study.toml").fails_with("lenient = true");
+    assert!(message.contains("29.cnf:3: ") && message.ends_with("and 5 more\n"), "{message}");
+    lab.run_campaign(&campaign("files", "lenient = true", sweep), "");
+    assert_eq!(
+        lab.rows("SELECT status, COUNT(*) FROM results GROUP BY 1 ORDER BY 1"),
+        ["sat,2", "unsat,50"]
+    );
+    assert_eq!(lab.run("solve 10.cnf --lenient").code, Some(20));
+}
+
+#[test]
+fn a_campaign_too_large_for_one_message_is_submitted() {
+    let lab = Lab::new();
+    let folder = vec!["d".repeat(250); 12].join("/");
+    (0..3000).for_each(|number| {
+        lab.write(&format!("{folder}/{number}.cnf"), format!("p cnf {number} 0"))
+    });
+    let (_coordinator, url) = lab.coordinator("");
+    let text = campaign("files", "", &format!("path = '{folder}/*'"));
+    assert!(lab.submit(&text, &url, "").wait().success().contains("0 of 3000 runs"));
+}
+
+#[test]
+fn a_file_travels_both_ways_over_a_slow_link() {
+    let lab = Lab::new();
+    lab.write("a.cnf", format!("p cnf 1 1\n{}1 0\n", "c padding\n".repeat(120_000)));
+    let (_coordinator, url) = lab.coordinator("--lease 4s");
+    let link = Proxy::with_rate(&url, Some(60_000.0));
+    let worker = lab.worker(&link.url, "");
+    let submit = lab.submit(&campaign("files", "", "path = 'a.cnf'"), &link.url, "--wait").wait();
+    assert!(!submit.stderr.contains("trying again") && !worker.log().contains("trying again"));
+    assert!(submit.success().contains("1 sat"));
+}

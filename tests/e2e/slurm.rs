@@ -26,3 +26,12 @@ fn a_campaign_survives_scancel_and_its_workers_exit_when_it_ends() {
     assert!(lab.read(&format!("phaselab-{job}-2.log")).contains("nothing to do"));
     lab.assert_unbroken();
 }
+
+#[test]
+#[ignore = "needs Slurm"]
+fn the_tasks_of_one_step_share_its_cpus() {
+    let lab = Lab::new();
+    let (_coordinator, url) = lab.coordinator("");
+    let log = lab.shell(&format!("srun -n2 phaselab worker --connect {url} --idle-exit 2s")).stderr;
+    assert_eq!(log.matches("with 1 slots").count(), 2, "{log}");
+}

@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use phaselab_proto::Verdict::{Memout, Sat, Timeout, Unsat};
-use phaselab_proto::{Limits, Outcome, RunKey, RunResult};
+use phaselab_proto::{LeaseRequest, Limits, Outcome, RunKey, RunResult, is_final};
 
 use crate::support::*;
 
@@ -20,6 +20,7 @@ on_both_databases![
     the_points_view_counts_undecided_runs_apart,
     contradictory_answers_are_disagreements,
     mismatched_workers_are_turned_away,
+    a_worker_of_the_first_release_gets_only_jobs_that_it_understands,
 ];
 
 /// A coordinator with a campaign of one point, and its address.
@@ -230,4 +231,36 @@ fn mismatched_workers_are_turned_away(lab: &Lab) {
     assert!(newer.heartbeat(&[]).unwrap_err().message().contains("speaks protocol 2"));
     assert!(different.heartbeat(&[]).unwrap_err().message().contains("generator (0123) differs"));
     assert_eq!(lab.status()["workers"], serde_json::json!([]));
+}
+
+fn a_worker_of_the_first_release_gets_only_jobs_that_it_understands(lab: &Lab) {
+    let (_coordinator, url) = lab.coordinator("");
+    lab.write("torn.cnf", "p cnf 1 2\n1 0\n");
+    lab.write("accent.cnf", "c cafe\u{301}\np cnf 1 0\n");
+    let worker = Puppet::new(&url, 1);
+    for (name, text, need) in [
+        (
+            "a",
+            campaign("ksat", "wall_timeout = '1m'", "variables = 9; clauses = 9"),
+            "wall_timeout",
+        ),
+        ("b", campaign("files", "lenient = true", "path = 'torn.cnf'"), "lenient"),
+        ("c", campaign("files", "", "path = 'accent.cnf'"), "newer file formats"),
+    ] {
+        lab.submit(&text.replace("study", name), &url, "").wait().success();
+        let plain = campaign("degree", "", "variables = 9; clauses = 9");
+        lab.submit(&plain.replace("study", &format!("plain-{name}")), &url, "").wait().success();
+        let job = worker.lease(4);
+        assert_eq!(job.family, "degree");
+        worker.finish(&job, Sat);
+        let request = LeaseRequest {
+            worker: Some(worker.worker.clone()),
+            free_slots: 4,
+            timings: Vec::new(),
+        };
+        let refusal = worker.call(async |mut client| client.lease(request).await).unwrap_err();
+        assert!(is_final(&refusal) && refusal.message().contains(need), "{refusal}");
+        assert!(lab.run(&format!("status {name}")).success().contains(&format!("knows {need}")));
+        lab.run(&format!("cancel {name}")).success();
+    }
 }

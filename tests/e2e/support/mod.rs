@@ -203,6 +203,15 @@ impl Lab {
         self.write("solvers.toml", scripts.iter().map(entry).collect::<String>());
     }
 
+    /// Runs the command that ends a hint's line, as if its user kept any password in the environment.
+    #[track_caller]
+    pub(crate) fn paste(&self, text: &str, command: &str) -> String {
+        let hint = text[text.find(command).expect(text)..].lines().next().unwrap();
+        assert!(!text.contains(Postgres::PASSWORD));
+        self.shell(&format!("PHASELAB_DB=elsewhere.db PGPASSWORD={} {hint}", Postgres::PASSWORD))
+            .success()
+    }
+
     /// Waits until a script has written a line to a file, and returns the numbers in the file.
     pub(crate) fn pids_in(&self, name: &str) -> Vec<i32> {
         let read = || std::fs::read_to_string(self.path(name)).ok().filter(|t| t.ends_with('\n'));

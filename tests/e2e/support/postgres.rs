@@ -13,14 +13,18 @@ const NOBODY: u32 = 65534;
 
 pub(crate) struct Postgres {
     folder: TempDir,
-    port: u16,
+    pub(crate) port: u16,
 }
 
 /// Debian keeps the server's programs off the path.
 fn locate(name: &str) -> PathBuf {
     let versions = std::fs::read_dir("/usr/lib/postgresql").into_iter().flatten().flatten();
     let found = versions.map(|version| version.path().join("bin").join(name));
-    found.filter(|path| path.exists()).max().unwrap_or(name.into())
+    found
+        .chain([Path::new("/usr/sbin").join(name)])
+        .filter(|path| path.exists())
+        .max()
+        .unwrap_or(name.into())
 }
 
 impl Postgres {
@@ -37,7 +41,13 @@ impl Postgres {
         postgres
     }
 
-    fn program(&self, name: &str) -> Command {
+    /// Where it keeps its socket and its `data`.
+    pub(crate) fn folder(&self) -> &Path {
+        self.folder.path()
+    }
+
+    /// A program that runs there, as the server's user.
+    pub(crate) fn program(&self, name: &str) -> Command {
         let mut command = Command::new(locate(name));
         command.current_dir(&self.folder).env("PGDATA", "data");
         if self.folder.path().metadata().unwrap().uid() == 0 {
@@ -51,7 +61,7 @@ impl Postgres {
     }
 
     pub(crate) fn start(&self) {
-        let options = format!("-p {} -h 127.0.0.1 -k ''", self.port);
+        let options = format!("-p {} -h 127.0.0.1 -k {}", self.port, self.folder().display());
         let arguments = ["start", "--wait", "--log", "log", "-o", &options];
         Process::start(self.program("pg_ctl").args(arguments)).wait().success();
     }
