@@ -88,3 +88,24 @@ pub(crate) fn workers(sheet: &mut Sheet) {
         ..300.0,
     );
 }
+
+/// A campaign of so many different files, each as small as SATLIB's smallest.
+fn tiny_files(count: u32) -> Lab {
+    let lab = Lab::new();
+    let text = lab.run("generate ksat --variables 20 --clauses 91").success();
+    (0..count)
+        .for_each(|number| lab.write(&format!("all/{number}.cnf"), format!("c {number}\n{text}")));
+    lab.write("study.toml", campaign("files", "", "path = 'all/*.cnf'"));
+    lab
+}
+
+pub(crate) fn files(sheet: &mut Sheet) {
+    let time = |count: u32| {
+        let lab = tiny_files(count);
+        let seconds = watch(&lab, "phaselab run study.toml --slots 2").seconds;
+        assert_eq!(lab.done(), u64::from(count));
+        seconds
+    };
+    sheet.target("1,560 tiny files, s", time(1560), ..=1.0);
+    sheet.note("100,000 of them, s", time(100_000));
+}

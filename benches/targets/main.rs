@@ -30,6 +30,7 @@ const PARTS: &[Part] = &[
     ("sqlite", cluster::sqlite),
     ("postgres", cluster::postgres),
     ("workers", cluster::workers),
+    ("files", cluster::files),
 ];
 
 fn main() -> ExitCode {
