@@ -199,10 +199,10 @@ pub fn read_bytes(path: &Path) -> Result<Vec<u8>, InputError> {
             return read_limited(std::io::stdin().lock());
         }
         let file = std::fs::File::open(path)?;
-        if file.metadata()?.len() > MAX_INPUT_BYTES {
-            return Err(too_large());
+        match file.metadata()?.len() {
+            length @ ..=MAX_INPUT_BYTES => read_into(Vec::with_capacity(length as usize), file),
+            _ => Err(too_large()),
         }
-        read_limited(file)
     };
     read().map_err(|error| {
         InputError::in_file(path.display().to_string(), format!("cannot read it: {error}"))
@@ -210,7 +210,10 @@ pub fn read_bytes(path: &Path) -> Result<Vec<u8>, InputError> {
 }
 
 fn read_limited(reader: impl Read) -> std::io::Result<Vec<u8>> {
-    let mut bytes = Vec::new();
+    read_into(Vec::new(), reader)
+}
+
+fn read_into(mut bytes: Vec<u8>, reader: impl Read) -> std::io::Result<Vec<u8>> {
     reader.take(MAX_INPUT_BYTES + 1).read_to_end(&mut bytes)?;
     if bytes.len() as u64 > MAX_INPUT_BYTES { Err(too_large()) } else { Ok(bytes) }
 }
