@@ -15,12 +15,14 @@ mod problem;
 pub mod product;
 mod random;
 mod smtlib;
+mod solver;
 pub mod text;
 mod truth;
 mod valuation;
 
 pub use literal::Literal;
 pub use problem::{Export, Format, Model, Problem, Question, ReadOptions, Reduced};
+pub use solver::Solver;
 pub use truth::TruthValues;
 pub use valuation::{Valuation, simplest_near};
 

@@ -20,7 +20,7 @@ use std::io::Write;
 
 use num_bigint::BigUint;
 use phaselab_logic::lukasiewicz::OrderEncoding;
-use phaselab_logic::{Model, Problem};
+use phaselab_logic::{Model, Problem, Solver};
 
 pub use crate::budget::Budget;
 use crate::budget::{Exhausted, Search};
@@ -71,7 +71,7 @@ impl From<String> for SolveError {
 
 /// Answers `problem` with one of its [solvers](Problem::solvers), on the current thread.
 pub fn solve(problem: &Problem, solver: &str, budget: &Budget) -> Result<Answer, SolveError> {
-    answer(problem, solver, None, budget)
+    answer(problem, problem.choose_solver(solver)?, None, budget)
 }
 
 /// Answers `problem` with the `dpll` solver, and writes each step of the derivation to `trace`.
@@ -80,26 +80,30 @@ pub fn solve_traced(
     trace: &mut dyn Write,
     budget: &Budget,
 ) -> Result<Answer, SolveError> {
-    answer(problem, "dpll", Some(trace), budget)
+    answer(problem, problem.choose_solver(Solver::Dpll.name())?, Some(trace), budget)
 }
 
 /// The version of an embedded solver, as results record it.
 pub fn version(solver: &str) -> String {
     let own = concat!("phaselab ", env!("CARGO_PKG_VERSION"));
-    if solver == "cadical" { format!("{own}, {}", cadical::signature()) } else { own.into() }
+    if solver == Solver::Cadical.name() {
+        format!("{own}, {}", cadical::signature())
+    } else {
+        own.into()
+    }
 }
 
 fn answer(
     problem: &Problem,
-    solver: &str,
+    solver: Solver,
     trace: Option<&mut dyn Write>,
     budget: &Budget,
 ) -> Result<Answer, SolveError> {
-    problem.check_solver(solver)?;
     let compact = problem.compacted();
     let posed = compact.as_ref().map_or(problem, |(compact, _)| compact);
     let found = if let Problem::Count(cnf) = posed {
-        let counter = if solver == "split" { count::count_split } else { count::count_native };
+        let counter =
+            if solver == Solver::Split { count::count_split } else { count::count_native };
         counter(cnf, budget)
             .map(|count| Answer::Count(count << (problem.size().0 - cnf.variables())))
     } else {
@@ -111,7 +115,7 @@ fn answer(
     };
     match found {
         Ok(Answer::Satisfiable(model)) if !problem.is_satisfied_by(&model) => {
-            Err(SolveError::WrongModel(solver.into()))
+            Err(SolveError::WrongModel(solver.name().into()))
         }
         Ok(answer) => Ok(answer),
         Err(Exhausted::Time) => Ok(Answer::Timeout),
@@ -122,7 +126,7 @@ fn answer(
 /// Chooses the procedure, or refuses with the reason.
 fn search(
     problem: &Problem,
-    solver: &str,
+    solver: Solver,
     trace: Option<&mut dyn Write>,
     budget: &Budget,
 ) -> Result<Search<Model>, SolveError> {
@@ -132,14 +136,14 @@ fn search(
     ) -> Result<Search<Model>, SolveError> {
         Ok(found.map(|found| found.map(model)))
     }
-    if let (Problem::DeMorgan(clauses), "native") = (problem, solver) {
+    if let (Problem::DeMorgan(clauses), Solver::Native) = (problem, solver) {
         de_morgan::check_width(clauses)?;
         return wrap(de_morgan::solve(clauses, budget), Model::Elements);
     }
-    if problem.solvers().contains(&"dpll")
+    if problem.solvers().contains(&Solver::Dpll.name())
         && let Some(theory) = problem.to_order_theory()
     {
-        let found = if solver == "dpll" {
+        let found = if solver == Solver::Dpll {
             product::solve_dpll(&theory, trace, budget)
         } else {
             product::solve_native(&theory, budget)
@@ -150,18 +154,18 @@ fn search(
         && let Some((form, values)) = problem.to_form()
     {
         let found = match (solver, values.steps()) {
-            ("cadical", Some(steps)) => {
+            (Solver::Cadical, Some(steps)) => {
                 let encoding =
                     OrderEncoding::new(&form, steps).map_err(|error| error.to_string())?;
                 cadical::solve_encoding(&encoding, form.variables(), steps, budget)
             }
-            ("linear", _) => lukasiewicz::check_fragment(&form, values)
+            (Solver::Linear, _) => lukasiewicz::check_fragment(&form, values)
                 .map(|()| lukasiewicz::solve_linear(&form, values, budget))?,
             _ => lukasiewicz::solve_native(&form, values, budget),
         };
         return wrap(found, |model| problem.model_from_numbers(model));
     }
     let reduced = problem.to_cnf()?;
-    let procedure = if solver == "cadical" { cadical::solve_cnf } else { boolean::solve };
+    let procedure = if solver == Solver::Cadical { cadical::solve_cnf } else { boolean::solve };
     wrap(procedure(reduced.cnf(), budget), |model| reduced.decode(&model))
 }

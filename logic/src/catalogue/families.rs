@@ -11,6 +11,7 @@ use crate::lukasiewicz::generate::{MAX_WIDTH, Shapes, random_form};
 use crate::problem::check_truth_values;
 use crate::product::random_theory;
 use crate::random::Random;
+use crate::solver::names;
 use crate::text::InputError;
 use crate::{MAX_LITERALS, MAX_POWER, MAX_VARIABLES, Problem, TruthValues};
 
@@ -56,7 +57,7 @@ pub static FAMILIES: &[Family] = &[
             POWER.or("2"),
             SOLVER,
         ],
-        solvers: &["native", "cadical", "linear"],
+        solvers: names![Native, Cadical, Linear],
         settle: settle_lukasiewicz,
         draw: |params, random, _| {
             let shapes = match params.name("form") {
@@ -80,7 +81,7 @@ pub static FAMILIES: &[Family] = &[
     Family {
         name: "product",
         axes: &[VARIABLES, CLAUSES, WIDTH.or("2"), POWER.or("3"), SOLVER],
-        solvers: &["native", "dpll"],
+        solvers: names![Native, Dpll],
         settle: |params, _| check_size(params, 3, 3 * number(params, "width")),
         draw: |params, random, _| {
             let [atoms, clauses, width, max_power] =
@@ -92,7 +93,7 @@ pub static FAMILIES: &[Family] = &[
     Family {
         name: "signed",
         axes: &[VARIABLES, CLAUSES, Axis { role: Formula, ..LATTICE }, SOLVER],
-        solvers: &["native", "cadical"],
+        solvers: names![Native, Cadical],
         settle: |params, library| match lattice(params, library)
             .map_err(|error| error.to_string())?
             .size()
@@ -114,7 +115,7 @@ pub static FAMILIES: &[Family] = &[
     Family {
         name: "demorgan",
         axes: &[VARIABLES, CLAUSES, LATTICE.or("belnap"), AT_LEAST, SOLVER],
-        solvers: &["native", "reduction", "cadical"],
+        solvers: names![Native, Reduction, Cadical],
         settle: |params, library| {
             over_algebra(Cnf::default(), params, library).map_err(|error| error.to_string())?;
             check_size(params, 2, 2)
@@ -125,7 +126,7 @@ pub static FAMILIES: &[Family] = &[
     Family {
         name: "ksat",
         axes: &[VARIABLES, CLAUSES, WIDTH.or("3"), SOLVER],
-        solvers: &["native", "cadical"],
+        solvers: names![Native, Cadical],
         settle: settle_width,
         draw: |params, random, _| Ok(Problem::Boolean(draw_cnf(params, random))),
         probes: SMALL,
@@ -138,7 +139,7 @@ pub static FAMILIES: &[Family] = &[
             WIDTH.or("3"),
             SOLVER,
         ],
-        solvers: &["native", "split"],
+        solvers: names![Native, Split],
         settle: |params, library| match params.solver().starts_with(super::EXTERNAL) {
             true => {
                 Err("external solvers decide satisfiability and cannot count; use native or split"
@@ -165,7 +166,7 @@ pub static FAMILIES: &[Family] = &[
             .or("sorting"),
             SOLVER,
         ],
-        solvers: &["native", "cadical"],
+        solvers: names![Native, Cadical],
         settle: |params, _| {
             let [customers, products, buyers, at_most] = cover_numbers(params);
             if buyers > customers {
@@ -220,7 +221,7 @@ pub static FAMILIES: &[Family] = &[
             AT_LEAST.optional(),
             SOLVER,
         ],
-        solvers: &["native", "cadical", "linear", "dpll", "reduction"],
+        solvers: names![Native, Cadical, Linear, Dpll, Reduction],
         settle: files::settle,
         draw: |params, _, library| files::problem(params, library),
         probes: &[],
@@ -262,7 +263,10 @@ fn settle_lukasiewicz(params: &mut Params, library: &Library) -> Result<(), Stri
     let two_literals =
         u64::from(number(params, "width")) * u64::from(number(params, "max_power")) <= 2;
     let simple = params.name("form") != Some("general") && number(params, "max_power") == 1;
-    if params.solver() == "linear" && !two_literals && (!simple || values == TruthValues::BOOLEAN) {
+    if params.solver() == crate::Solver::Linear.name()
+        && !two_literals
+        && (!simple || values == TruthValues::BOOLEAN)
+    {
         return Err("the linear solver takes simple forms with three truth values or more, and forms with at most two literals in a clause".into());
     }
     settle_width(params, library)

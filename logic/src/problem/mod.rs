@@ -17,8 +17,9 @@ use crate::formula::{Logic, Theory};
 use crate::lattice::{AlgebraCnf, Element, SignedCnf};
 use crate::lukasiewicz::Form;
 use crate::product::{Exponents, OrderTheory};
+use crate::solver::names;
 use crate::text::unknown;
-use crate::{TruthValues, Valuation};
+use crate::{Solver, TruthValues, Valuation};
 
 /// A question for a solver.
 #[derive(Clone, Debug)]
@@ -60,31 +61,35 @@ impl Problem {
     /// The embedded solvers that take this kind of problem. The first is the default.
     pub fn solvers(&self) -> &'static [&'static str] {
         match self {
-            Self::Clausal(..) => &["native", "cadical", "linear"],
-            Self::Formula(_, Logic::Lukasiewicz, _) => &["native", "cadical"],
+            Self::Clausal(..) => names![Native, Cadical, Linear],
+            Self::Formula(_, Logic::Lukasiewicz, _) => names![Native, Cadical],
             Self::Formula(_, Logic::Godel, values) if values.steps().is_some() => {
-                &["native", "cadical"]
+                names![Native, Cadical]
             }
-            Self::Formula(..) | Self::Order(_) => &["native", "dpll"],
-            Self::DeMorgan(_) => &["native", "reduction", "cadical"],
-            Self::Count(_) => &["native", "split"],
+            Self::Formula(..) | Self::Order(_) => names![Native, Dpll],
+            Self::DeMorgan(_) => names![Native, Reduction, Cadical],
+            Self::Count(_) => names![Native, Split],
             Self::Signed(_) | Self::Boolean(_) | Self::Difference(_) | Self::Cover(..) => {
-                &["native", "cadical"]
+                names![Native, Cadical]
             }
         }
     }
 
     /// Whether `solver` is one of [`Self::solvers`], and takes these truth values.
     pub fn check_solver(&self, solver: &str) -> Result<(), String> {
-        if !self.solvers().contains(&solver) {
-            return Err(unknown("solver for this problem", solver, self.solvers().iter().copied()));
+        self.choose_solver(solver).map(drop)
+    }
+
+    /// The solver of that name, if it [takes this problem](Self::check_solver).
+    pub fn choose_solver(&self, name: &str) -> Result<Solver, String> {
+        let solver = Solver::named(name).filter(|_| self.solvers().contains(&name));
+        let solver = solver.ok_or_else(|| {
+            unknown("solver for this problem", name, self.solvers().iter().copied())
+        })?;
+        if let Self::Clausal(_, values) | Self::Formula(_, _, values) = self {
+            check_truth_values(name, *values)?;
         }
-        match self {
-            Self::Clausal(_, values) | Self::Formula(_, _, values) => {
-                check_truth_values(solver, *values)
-            }
-            _ => Ok(()),
-        }
+        Ok(solver)
     }
 
     /// Whether `model` answers the question with yes, by exact evaluation of the original problem.
@@ -203,7 +208,7 @@ impl Problem {
 }
 
 pub(crate) fn check_truth_values(solver: &str, values: TruthValues) -> Result<(), String> {
-    if solver == "cadical" && values == TruthValues::INFINITE {
+    if solver == Solver::Cadical.name() && values == TruthValues::INFINITE {
         return Err("the cadical solver needs finitely many truth values; give their number, or use the native solver".into());
     }
     Ok(())
