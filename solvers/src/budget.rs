@@ -12,7 +12,8 @@ pub struct Budget {
     started: Duration,
     limit: Option<Duration>,
     memory: Option<u64>,
-    until_poll: Cell<u64>,
+    work: Cell<u64>,
+    next_poll: Cell<u64>,
     decisions: Cell<u64>,
     conflicts: Cell<u64>,
 }
@@ -39,7 +40,8 @@ impl Budget {
             started: thread_time(),
             limit,
             memory: None,
-            until_poll: Cell::new(POLL_INTERVAL),
+            work: Cell::new(0),
+            next_poll: Cell::new(POLL_INTERVAL),
             decisions: Cell::new(0),
             conflicts: Cell::new(0),
         }
@@ -83,13 +85,20 @@ impl Budget {
     /// accumulated work leads to it.
     #[inline]
     pub(crate) fn spend(&self, work: usize) -> Result<(), Exhausted> {
-        match self.until_poll.get().checked_sub(work as u64 + 1) {
-            Some(left) => self.until_poll.set(left),
-            None if self.limit.is_some_and(|limit| self.elapsed() >= limit) => {
+        self.work.set(self.work.get() + work as u64 + 1);
+        if self.work.get() >= self.next_poll.get() {
+            if self.limit.is_some_and(|limit| self.elapsed() >= limit) {
                 return Err(Exhausted::Time);
             }
-            None => self.until_poll.set(POLL_INTERVAL),
+            self.next_poll.set(self.work.get() + POLL_INTERVAL);
         }
         Ok(())
+    }
+
+    /// The work so far. Techniques take turns by this and never by the clock, so that a run is the same
+    /// on every machine.
+    #[inline]
+    pub(crate) fn work(&self) -> u64 {
+        self.work.get()
     }
 }

@@ -14,7 +14,10 @@ mod de_morgan;
 mod lists;
 mod lukasiewicz;
 mod product;
+mod random;
 mod simplex;
+#[cfg(test)]
+mod testing;
 
 use std::io::Write;
 

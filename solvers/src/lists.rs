@@ -47,6 +47,20 @@ impl<T> Lists<T> {
         self.starts.len().saturating_sub(1)
     }
 
+    pub(crate) fn iter(&self) -> impl Iterator<Item = &[T]> + Clone {
+        self.starts.windows(2).map(|ends| &self.items[ends[0] as usize..ends[1] as usize])
+    }
+
+    /// Adds a list, whose key is the next.
+    pub(crate) fn push(&mut self, list: &[T])
+    where
+        T: Copy,
+    {
+        self.starts.resize(self.starts.len().max(1), 0);
+        self.items.extend_from_slice(list);
+        self.starts.push(self.items.len() as u32);
+    }
+
     pub(crate) fn is_empty(&self) -> bool {
         self.items.is_empty()
     }

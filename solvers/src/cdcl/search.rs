@@ -50,7 +50,7 @@ impl Theory for NoTheory {
 pub(crate) enum Verdict {
     Satisfiable,
     Unsatisfiable,
-    /// The allowance of conflicts ran out. Another call carries on.
+    /// The allowance ran out. Another call carries on.
     Open,
 }
 
@@ -110,11 +110,11 @@ impl Schedule {
 }
 
 impl<S: Scale> Solver<'_, S> {
-    /// Searches until there is a verdict, or for `conflicts` more conflicts.
+    /// Searches until there is a verdict, or the budget's work reaches `until`.
     pub(crate) fn search(
         &mut self,
         theory: &mut impl Theory,
-        conflicts: u64,
+        until: u64,
         budget: &Budget,
     ) -> Result<Verdict, Exhausted> {
         if !std::mem::replace(&mut self.schedule.started, true) {
@@ -122,7 +122,6 @@ impl<S: Scale> Solver<'_, S> {
             let tight: Vec<u32> = (0..self.rules.len() as u32).filter(is_tight).collect();
             self.refuted |= !tight.into_iter().all(|rule| self.propagate_rule(rule));
         }
-        let stop_at = self.schedule.conflicts.saturating_add(conflicts);
         while !self.refuted {
             if !self.propagate(budget)?
                 || !theory.check(&self.trail.events, false, &mut self.analysis.bounds, budget)?
@@ -132,7 +131,7 @@ impl<S: Scale> Solver<'_, S> {
                 if self.trail.events.len() > MAX_EXTRA_EVENTS + 4 * self.saved.len() {
                     return Err(Exhausted::Memory);
                 }
-            } else if self.schedule.conflicts >= stop_at {
+            } else if budget.work() >= until {
                 return Ok(Verdict::Open);
             } else if self.schedule.reduction_is_due() {
                 self.backtrack(0, theory);

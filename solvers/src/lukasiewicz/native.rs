@@ -123,7 +123,9 @@ fn on_reals(system: &System, allows: impl Fn(u32) -> bool, budget: &Budget) -> S
         match attempt {
             Attempt::Model(steps) if allows(steps) => {
                 let mut solver = system.solver::<Discrete>(steps as i32, steps as i32 / 2);
-                if solver.search(&mut NoTheory, conflicts, budget)? == Verdict::Satisfiable {
+                if solver.search(&mut NoTheory, budget.work() + 1000 * conflicts, budget)?
+                    == Verdict::Satisfiable
+                {
                     return Ok(Some(grid_model(system, &solver, steps)));
                 }
             }
@@ -131,7 +133,7 @@ fn on_reals(system: &System, allows: impl Fn(u32) -> bool, budget: &Budget) -> S
             Attempt::Refutation(steps) => {
                 if system.solver::<Open>(2 * steps, steps).search(
                     &mut NoTheory,
-                    conflicts,
+                    budget.work() + 1000 * conflicts,
                     budget,
                 )? == Verdict::Unsatisfiable
                 {

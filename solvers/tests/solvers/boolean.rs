@@ -103,3 +103,9 @@ fn cadical_counts_about_one_decision_for_each_conflict_of_a_refutation() {
     assert_eq!(found, Answer::Unsatisfiable);
     assert!(conflicts > 100 && (conflicts..2 * conflicts).contains(&decisions), "{budget:?}");
 }
+
+#[test]
+fn lookahead_and_local_search_agree_with_cadical_on_deep_trees() {
+    assert_agree("ksat variables=130 ratio=4.3", 30, ["native", "cadical"]);
+    assert_agree("ksat variables=45 ratio=10 width=4", 20, ["native", "cadical"]);
+}

@@ -1,0 +1,105 @@
+//! Literals of sixteen bits, and tables so small that they stay in the fastest cache and need no checks.
+
+use std::ops::{Index, IndexMut, Not};
+
+use phaselab_logic::Literal;
+
+/// Beyond a few hundred variables, no tree can be finished anyway.
+pub(crate) const MAX_VARIABLES: u32 = 2047;
+const SLOTS: usize = 4096;
+
+/// A literal's values. They are bits, so that one OR tells what a clause holds.
+pub(super) const OPEN: u8 = 0;
+pub(super) const TRUE: u8 = 1;
+pub(super) const FALSE: u8 = 2;
+
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Lit(u16);
+
+impl Lit {
+    /// No clause has it, so writing to its slots has no effect.
+    const SPARE: Self = Self(SLOTS as u16 - 2);
+
+    pub(super) fn of(literal: Literal) -> Self {
+        Self(literal.index() as u16)
+    }
+}
+
+impl Not for Lit {
+    type Output = Self;
+
+    #[inline]
+    fn not(self) -> Self {
+        Self(self.0 ^ 1)
+    }
+}
+
+/// An entry for each literal.
+pub(super) struct Table<T>(Box<[T; SLOTS]>);
+
+impl<T: Copy> Table<T> {
+    pub(super) fn new(entry: T) -> Self {
+        Self(Box::new([entry; SLOTS]))
+    }
+
+    pub(super) fn first_mut(&mut self, literals: usize) -> &mut [T] {
+        &mut self.0[..literals]
+    }
+}
+
+impl<T> Index<Lit> for Table<T> {
+    type Output = T;
+
+    #[inline]
+    fn index(&self, literal: Lit) -> &T {
+        &self.0[usize::from(literal.0) % SLOTS]
+    }
+}
+
+impl<T> IndexMut<Lit> for Table<T> {
+    #[inline]
+    fn index_mut(&mut self, literal: Lit) -> &mut T {
+        &mut self.0[usize::from(literal.0) % SLOTS]
+    }
+}
+
+pub(super) struct Assignment {
+    pub(super) values: Table<u8>,
+    trail: Box<[Lit; SLOTS]>,
+    length: usize,
+    /// What propagation has done, since the search last took note.
+    pub(super) work: usize,
+}
+
+impl Assignment {
+    pub(super) fn new() -> Self {
+        Self { values: Table::new(OPEN), trail: Box::new([Lit::SPARE; SLOTS]), length: 0, work: 0 }
+    }
+
+    #[inline]
+    pub(super) fn len(&self) -> usize {
+        self.length
+    }
+
+    #[inline]
+    pub(super) fn at(&self, place: usize) -> Lit {
+        self.trail[place % SLOTS]
+    }
+
+    /// Makes a literal true if `wanted`, with no branch.
+    #[inline(always)]
+    pub(super) fn assign_if(&mut self, wanted: bool, literal: Lit) {
+        let literal = std::hint::select_unpredictable(wanted, literal, Lit::SPARE);
+        (self.values[literal], self.values[!literal]) = (TRUE, FALSE);
+        self.trail[self.length % SLOTS] = literal;
+        self.length += usize::from(wanted);
+    }
+
+    #[inline]
+    pub(super) fn undo_to(&mut self, mark: usize) {
+        for &literal in &self.trail[mark..self.length] {
+            (self.values[literal], self.values[!literal]) = (OPEN, OPEN);
+        }
+        self.length = mark;
+    }
+}
