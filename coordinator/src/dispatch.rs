@@ -52,7 +52,7 @@ impl Dispatcher {
                 match detached(async move { store.vital(store.lease(&asking.0, &asking.1).await) })
                     .await?
                 {
-                    Leased::Job(job) => return Ok(Some(job)),
+                    Leased::Job(job) => return Ok(Some(*job)),
                     Leased::Nothing => {}
                     Leased::Drain => {
                         // It must ask again, to say how many slots are free by then.

@@ -15,7 +15,7 @@ use crate::plan::sizing::{self, Demand};
 
 /// The answer to a request for a job.
 pub(crate) enum Leased {
-    Job(Job),
+    Job(Box<Job>),
     /// There is none for any worker like this one.
     Nothing,
     /// This worker should finish what it has, so that it can take a run that must be alone.
@@ -116,7 +116,7 @@ impl Store {
                     }
                 }
                 tx.commit().await?;
-                return Ok(Leased::Job(job));
+                return Ok(Leased::Job(Box::new(job)));
             }
             // Other campaigns could keep every worker from ever being idle.
             if !idle
