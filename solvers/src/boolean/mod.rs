@@ -43,10 +43,12 @@ pub(crate) fn solve(cnf: &Cnf, budget: &Budget) -> Search<Valuation> {
     let mut local = LocalSearch::new(variables, &clauses, width);
     let (mut lookahead, mut core) = (None, None);
     // Each technique's share of a turn. The core is there for clauses that only look random.
-    let [walking, looking, learning] = match variables {
-        ..=WITHIN_REACH => [6, 64, 1],
-        ..=lookahead::MAX_VARIABLES => [48, 24, 6],
-        _ => [64, 0, 16],
+    let [walking, looking, learning] = if variables <= WITHIN_REACH {
+        [6, 64, 1]
+    } else if variables <= lookahead::MAX_VARIABLES {
+        [48, 24, 6]
+    } else {
+        [64, 0, 16]
     };
     let mut unit = 5 * clauses.keys() as u64;
     loop {

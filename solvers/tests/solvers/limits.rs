@@ -35,7 +35,7 @@ fn every_search_stops_when_its_time_is_up() {
 fn searches_report_their_effort() {
     for solver in ["native", "cadical"] {
         let budget = Budget::new(None);
-        solve(&generated("ksat variables=100 ratio=5", 0), solver, &budget).unwrap();
+        solve(&generated("ksat variables=160 ratio=5", 0), solver, &budget).unwrap();
         assert!(budget.conflicts() > 10 && budget.decisions() > 10);
     }
 }
