@@ -32,13 +32,30 @@ impl<T: Copy + Default> Lists<T> {
     pub(crate) fn build(keys: usize, entries: impl Fn(&mut Collector<'_, T>)) -> Self {
         let mut lists = Self { starts: vec![0; keys + 1], items: Vec::new() };
         entries(&mut Collector { starts: &mut lists.starts, items: &mut [] });
+        lists.fill(entries)
+    }
+
+    /// The same, where the entries' keys are quicker to list than the entries.
+    #[inline]
+    pub(crate) fn with_lengths(
+        keys: usize,
+        each_key: impl Iterator<Item = usize>,
+        entries: impl Fn(&mut Collector<'_, T>),
+    ) -> Self {
+        let mut lists = Self { starts: vec![0; keys + 1], items: Vec::new() };
+        each_key.for_each(|key| lists.starts[key + 1] += 1);
+        lists.fill(entries)
+    }
+
+    #[inline]
+    fn fill(mut self, entries: impl Fn(&mut Collector<'_, T>)) -> Self {
         let mut total = 0;
-        for start in &mut lists.starts {
+        for start in &mut self.starts {
             total += std::mem::replace(start, total);
         }
-        lists.items = vec![T::default(); total as usize];
-        entries(&mut Collector { starts: &mut lists.starts, items: &mut lists.items });
-        lists
+        self.items = vec![T::default(); total as usize];
+        entries(&mut Collector { starts: &mut self.starts, items: &mut self.items });
+        self
     }
 }
 
@@ -61,6 +78,18 @@ impl<T> Lists<T> {
         self.starts.push(self.items.len() as u32);
     }
 
+    /// Starts to bring a list into the cache.
+    #[inline(always)]
+    pub(crate) fn prefetch(&self, key: usize) {
+        prefetch(self.items.as_ptr().wrapping_add(self.starts[key] as usize));
+    }
+
+    /// The same for what tells where the list is, which is needed first.
+    #[inline(always)]
+    pub(crate) fn prefetch_place(&self, key: usize) {
+        prefetch(self.starts.as_ptr().wrapping_add(key));
+    }
+
     pub(crate) fn is_empty(&self) -> bool {
         self.items.is_empty()
     }
@@ -72,5 +101,14 @@ impl<T> Index<usize> for Lists<T> {
     #[inline]
     fn index(&self, key: usize) -> &[T] {
         &self.items[self.starts[key] as usize..self.starts[key + 1] as usize]
+    }
+}
+
+#[inline(always)]
+pub(crate) fn prefetch<T>(_address: *const T) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: a prefetch reads nothing that a program can see, and any address is allowed.
+    unsafe {
+        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(_address.cast());
     }
 }

@@ -6,7 +6,7 @@
 //! at the highest level that is left.
 
 use super::trail::ROOT;
-use super::{Bound, Reason, Scale, Solver};
+use super::{Bound, Event, Reason, Scale, Solver};
 
 /// How far minimisation follows reasons.
 const MAX_DEPTH: u32 = 24;
@@ -17,6 +17,8 @@ struct Note {
     needed: i32,
     /// Minimisation has failed on this event.
     essential: bool,
+    /// The event stays in the clause, or its reason has been cited.
+    kept: bool,
 }
 
 #[derive(Default)]
@@ -29,6 +31,8 @@ pub(super) struct Analysis {
     noted: Vec<u32>,
     /// The noted events below the level under analysis.
     earlier: Vec<u32>,
+    /// Those of them that minimisation has removed.
+    dropped: Vec<u32>,
     /// For each view in the clause, its latest noted event.
     strongest: Vec<u32>,
     /// For each level, the number of the last conflict whose clause had a literal there.
@@ -83,6 +87,9 @@ impl<S: Scale> Solver<'_, S> {
         let mut analysis = std::mem::take(&mut self.analysis);
         analysis.notes.resize(analysis.notes.len().max(self.trail.events.len()), Note::default());
         let lesson = self.first_uip(&mut analysis).map(|uip| self.finish(&mut analysis, uip));
+        if lesson.is_some() && self.derivation.is_some() {
+            self.cite_minimisation(&mut analysis);
+        }
         for place in analysis.noted.drain(..) {
             analysis.notes[place as usize] = Note::default();
         }
@@ -100,6 +107,9 @@ impl<S: Scale> Solver<'_, S> {
                 let Some(note) = analysis.notes.get_mut(cause as usize) else { continue };
                 if note.needed == 0 {
                     self.order.bump(bound.view.variable());
+                    if self.repair.is_some() {
+                        self.order.insert(bound.view.variable());
+                    }
                     analysis.noted.push(cause);
                     if cause >= floor { open += 1 } else { analysis.earlier.push(cause) }
                 }
@@ -120,9 +130,11 @@ impl<S: Scale> Solver<'_, S> {
             if open == 0 {
                 return Some(place);
             }
-            if let Reason::Clause(clause) = self.trail.events[place as usize].reason {
+            let Event { bound, reason, .. } = self.trail.events[place as usize];
+            if let Reason::Clause(clause) = reason {
                 self.bump_clause(clause);
             }
+            self.cite(reason, Some(!bound.view));
             let needed = std::mem::take(&mut analysis.notes[place as usize].needed);
             self.explain_event(place, needed, &mut analysis.bounds);
         }
@@ -136,11 +148,15 @@ impl<S: Scale> Solver<'_, S> {
             .resize(analysis.level_stamps.len().max(self.trail.level() as usize + 1), 0);
         analysis.stamp += 1;
         let mut kept = std::mem::take(&mut analysis.earlier);
+        analysis.dropped.clear();
         kept.iter()
             .for_each(|&place| analysis.level_stamps[level_of(place) as usize] = analysis.stamp);
         kept.retain(|&place| {
             let needed = analysis.notes[place as usize].needed;
-            !self.follows(analysis, place, needed, 0)
+            let follows = self.follows(analysis, place, needed, 0);
+            analysis.notes[place as usize].kept = !follows;
+            analysis.dropped.extend(follows.then_some(place));
+            !follows
         });
         kept.push(uip);
         let literal = |place: u32| {
@@ -177,6 +193,21 @@ impl<S: Scale> Solver<'_, S> {
         Lesson { level, glue }
     }
 
+    /// Cites the reasons by which the events that minimisation has removed follow from those kept.
+    fn cite_minimisation(&mut self, analysis: &mut Analysis) {
+        while let Some(place) = analysis.dropped.pop() {
+            let Some(note) = analysis.notes.get_mut(place as usize).filter(|note| !note.kept)
+            else {
+                continue;
+            };
+            note.kept = true;
+            self.explain_event(place, note.needed, &mut analysis.bounds);
+            analysis.dropped.extend(analysis.bounds.drain(..).map(|bound| self.trail.cause(bound)));
+            let Event { bound, reason, .. } = self.trail.events[place as usize];
+            self.cite(reason, Some(!bound.view));
+        }
+    }
+
     /// Whether the event's reasons for reaching `needed` follow from earlier noted events.
     fn follows(&self, analysis: &mut Analysis, place: u32, needed: i32, depth: u32) -> bool {
         if self.trail.events[place as usize].reason == Reason::Decision || depth > MAX_DEPTH {
@@ -199,8 +230,11 @@ impl<S: Scale> Solver<'_, S> {
                 return note.needed >= bound.value;
             }
             let follows = self.follows(analysis, cause, bound.value, depth + 1);
-            analysis.notes[cause as usize] =
-                Note { needed: if follows { bound.value } else { 0 }, essential: !follows };
+            analysis.notes[cause as usize] = Note {
+                needed: if follows { bound.value } else { 0 },
+                essential: !follows,
+                kept: false,
+            };
             analysis.noted.push(cause);
             follows
         });

@@ -6,7 +6,8 @@
 
 use phaselab_logic::Literal;
 
-use super::{Bound, Event, Reason, Scale, Solver};
+use super::derivation::Step;
+use super::{Bound, Reason, Scale, Solver};
 
 #[derive(Clone, Copy)]
 pub(super) struct Clause {
@@ -15,6 +16,7 @@ pub(super) struct Clause {
     /// The number of decision levels in it when it was learned; 0 for a clause of the problem.
     pub(super) glue: u32,
     pub(super) activity: f32,
+    pub(super) step: Step,
 }
 
 #[derive(Clone, Copy)]
@@ -29,8 +31,12 @@ struct Watch {
 pub(super) struct Clauses {
     pub(super) headers: Vec<Clause>,
     pub(super) literals: Vec<Bound>,
+    /// For each view, once there is any clause. Many a search ends before there is.
     watches: Vec<Vec<Watch>>,
-    pub(super) learned: usize,
+    /// For each view, whether it may have watches. Most have none, and this stays in the cache.
+    is_watched: Vec<bool>,
+    /// The number of the problem's clauses that have been added.
+    given: u32,
 }
 
 impl Clauses {
@@ -38,8 +44,9 @@ impl Clauses {
         Self {
             headers: Vec::new(),
             literals: Vec::new(),
-            watches: vec![Vec::new(); views],
-            learned: 0,
+            watches: Vec::new(),
+            is_watched: vec![false; views],
+            given: 0,
         }
     }
 
@@ -49,20 +56,38 @@ impl Clauses {
         &self.literals[start as usize..][..length as usize]
     }
 
+    #[inline(always)]
+    pub(super) fn is_watched(&self, view: Literal) -> bool {
+        self.is_watched[view.index()]
+    }
+
+    pub(super) fn step(&self, clause: u32) -> Step {
+        self.headers[clause as usize].step
+    }
+
     /// Stores a clause of two literals or more.
-    pub(super) fn attach(&mut self, literals: &[Bound], glue: u32, activity: f32, top: i32) -> u32 {
+    pub(super) fn attach(
+        &mut self,
+        literals: &[Bound],
+        worth: (u32, f32),
+        step: Step,
+        top: i32,
+    ) -> u32 {
+        let (glue, activity) = worth;
+        self.watches.resize_with(self.is_watched.len(), Vec::new);
         let clause = self.headers.len() as u32;
         self.headers.push(Clause {
             start: self.literals.len() as u32,
             length: literals.len() as u32,
             glue,
             activity,
+            step,
         });
         self.literals.extend_from_slice(literals);
-        self.learned += usize::from(glue > 0);
         for (watched, blocker) in
             [(literals[0].negated(top), literals[1]), (literals[1].negated(top), literals[0])]
         {
+            self.is_watched[watched.view.index()] = true;
             self.watches[watched.view.index()].push(Watch {
                 threshold: watched.value,
                 clause,
@@ -75,7 +100,7 @@ impl Clauses {
     /// Removes every clause, and returns them.
     pub(super) fn take(&mut self) -> (Vec<Clause>, Vec<Bound>) {
         self.watches.iter_mut().for_each(Vec::clear);
-        self.learned = 0;
+        self.is_watched.fill(false);
         let literals = Vec::with_capacity(self.literals.len());
         (std::mem::take(&mut self.headers), std::mem::replace(&mut self.literals, literals))
     }
@@ -92,35 +117,60 @@ impl<S: Scale> Solver<'_, S> {
         let exhaustive = |pair: &[Bound]| {
             pair[1].view == !pair[0].view && pair[1].value <= pair[0].negated(self.top).value
         };
+        let step =
+            self.derivation.as_ref().map_or(0, |derivation| derivation.given(self.clauses.given));
+        self.clauses.given += 1;
         if !clause.windows(2).any(exhaustive) {
-            clause
-                .iter()
-                .for_each(|literal| self.order.favour(literal.view.variable(), 1.0 / 1024.0));
-            self.add_at_root(&mut clause, 0, 0.0);
+            for variable in clause.iter().map(|literal| literal.view.variable()) {
+                self.order.favour(variable, 1.0 / 1024.0);
+                if let Some(repair) = &mut self.repair {
+                    repair.in_clauses.resize(self.saved.len(), false);
+                    repair.in_clauses[variable as usize] = true;
+                    self.order.insert(variable);
+                }
+            }
+            self.add_at_root(&mut clause, (0, 0.0), step);
         }
         self.analysis.learned = clause;
     }
 
-    /// Adds what the root's bounds leave of a clause.
-    pub(super) fn add_at_root(&mut self, clause: &mut Vec<Bound>, glue: u32, activity: f32) {
-        if clause.iter().any(|&literal| self.is_true(literal)) {
+    /// Adds what the root's bounds leave of a clause, with its glue and activity.
+    pub(super) fn add_at_root(
+        &mut self,
+        clause: &mut Vec<Bound>,
+        worth: (u32, f32),
+        mut step: Step,
+    ) {
+        if self.refuted || clause.iter().any(|&literal| self.is_true(literal)) {
             return;
         }
+        let length = clause.len();
+        if let Some(mut derivation) = self.derivation.take() {
+            let false_ones = clause.iter().filter(|&&literal| self.is_false(literal));
+            false_ones.for_each(|literal| derivation.cite_root(!literal.view));
+            self.derivation = Some(derivation);
+        }
         clause.retain(|&literal| !self.is_false(literal));
+        if clause.len() < length.max(2) {
+            self.derivation.iter_mut().for_each(|derivation| derivation.cite(step));
+            step = self.conclude(clause);
+        }
         match clause[..] {
             [] => self.refuted = true,
             [unit] => self.trail.assign(unit, Reason::Decision),
-            _ => _ = self.clauses.attach(clause, glue, activity, self.top),
+            _ => _ = self.clauses.attach(clause, worth, step, self.top),
         }
     }
 
-    /// Visits the clauses whose watched literal this event made false. Returns a violated one.
-    #[inline]
-    pub(super) fn propagate_clauses(&mut self, event: &Event, work: &mut usize) -> Option<u32> {
-        let view = event.bound.view;
-        if self.clauses.watches[view.index()].is_empty() {
-            return None;
-        }
+    /// Visits the clauses whose watched literal this rise has made false. Returns a violated one.
+    #[inline(never)]
+    pub(super) fn propagate_clauses(
+        &mut self,
+        risen: Bound,
+        previous: i32,
+        work: &mut usize,
+    ) -> Option<u32> {
+        let view = risen.view;
         let mut watches = std::mem::take(&mut self.clauses.watches[view.index()]);
         *work += watches.len();
         let (mut kept, mut next, mut conflict) = (0, 0, None);
@@ -128,8 +178,8 @@ impl<S: Scale> Solver<'_, S> {
             next += 1;
             watches[kept] = watch;
             kept += 1;
-            let crossed = (watch.threshold - event.previous - 1) as u32
-                <= (event.bound.value - event.previous - 1) as u32;
+            let crossed =
+                (watch.threshold - previous - 1) as u32 <= (risen.value - previous - 1) as u32;
             if !crossed || self.is_true(watch.blocker) {
                 continue;
             }
@@ -144,6 +194,7 @@ impl<S: Scale> Solver<'_, S> {
             }
         }
         watches.drain(kept..next);
+        self.clauses.is_watched[view.index()] = !watches.is_empty();
         self.clauses.watches[view.index()] = watches;
         conflict
     }
@@ -163,6 +214,7 @@ impl<S: Scale> Solver<'_, S> {
             let falsifier = literals[candidate].negated(self.top);
             if self.trail.lower(falsifier.view) < falsifier.value {
                 literals.swap(place, candidate);
+                self.clauses.is_watched[falsifier.view.index()] = true;
                 self.clauses.watches[falsifier.view.index()].push(Watch {
                     threshold: falsifier.value,
                     clause,

@@ -2,21 +2,45 @@
 
 use phaselab_logic::Literal;
 
-use super::{Bound, Scale, Solver, Theory};
+use super::{Bound, NoTheory, Scale, Solver, Theory};
+use crate::budget::{Budget, Exhausted};
 
 /// In a wider range, a saved value that has been ruled out is replaced by the midpoint, so that the
 /// search bisects.
 const NARROW: i32 = 64;
 
 impl<S: Scale> Solver<'_, S> {
+    /// Starts again, and from now on tries each variable at its value here, whatever it last had. A search
+    /// that saves its values soon drifts away from a good valuation. What has been learned stays.
+    pub(crate) fn steer(&mut self, values: &[i32]) {
+        self.backtrack(0, &mut NoTheory);
+        if self.repair.take().is_some() {
+            self.popped.clear();
+            self.order.insert_all();
+        }
+        self.saved.copy_from_slice(values);
+        self.is_steered = true;
+    }
+
+    pub(super) fn next_decision(
+        &mut self,
+        theory: &impl Theory,
+        budget: &Budget,
+    ) -> Result<Option<Bound>, Exhausted> {
+        budget.spend(8 + self.follow_trail())?;
+        Ok(self.most_active(theory).or_else(|| self.next_repair()))
+    }
+
     /// A bound that moves the most active open variable toward its saved value.
-    pub(super) fn next_decision(&mut self, theory: &impl Theory) -> Option<Bound> {
+    fn most_active(&mut self, theory: &impl Theory) -> Option<Bound> {
         loop {
             let variable = self.order.peek()?;
             let view = Literal::positive(variable);
             let (low, high) = (self.trail.lower(view), self.top - self.trail.lower(!view));
-            if low == high {
+            let is_wanted = self.is_wanted(variable);
+            if low == high || !is_wanted {
                 self.order.pop();
+                self.popped.extend(is_wanted.then_some((variable, self.trail.level())));
                 continue;
             }
             let saved = &mut self.saved[variable as usize];
@@ -35,11 +59,17 @@ impl<S: Scale> Solver<'_, S> {
 
     pub(super) fn backtrack(&mut self, level: u32, theory: &mut impl Theory) {
         let end = self.trail.end_of(level);
-        for event in &self.trail.events[end..] {
-            let variable = event.bound.view.variable();
-            let view = Literal::positive(variable);
-            let saved = &mut self.saved[variable as usize];
-            *saved = (*saved).max(self.trail.lower(view)).min(self.top - self.trail.lower(!view));
+        if let Some(repair) = &mut self.repair {
+            repair.followed = repair.followed.min(end);
+        } else if !self.is_steered {
+            for event in &self.trail.events[end..] {
+                let view = Literal::positive(event.bound.view.variable());
+                let saved = &mut self.saved[view.variable() as usize];
+                *saved =
+                    (*saved).max(self.trail.lower(view)).min(self.top - self.trail.lower(!view));
+            }
+        }
+        while let Some((variable, _)) = self.popped.pop_if(|popped| popped.1 > level) {
             self.order.insert(variable);
         }
         self.trail.undo_to(level);

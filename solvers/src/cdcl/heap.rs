@@ -11,11 +11,21 @@ pub(super) struct Heap {
 }
 
 impl Heap {
+    /// It starts empty.
     pub(super) fn new(activity: Vec<f32>) -> Self {
-        let all: Vec<u32> = (0..activity.len() as u32).collect();
-        let mut heap = Self { activity, heap: all.clone(), places: all, increment: 1.0 };
-        (0..heap.heap.len() / 2).rev().for_each(|place| heap.sink(place));
-        heap
+        Self { heap: Vec::new(), places: vec![ABSENT; activity.len()], activity, increment: 1.0 }
+    }
+
+    pub(super) fn insert_all(&mut self) {
+        self.heap = (0..self.activity.len() as u32).collect();
+        self.places.clone_from(&self.heap);
+        (0..self.heap.len() / 2).rev().for_each(|place| self.sink(place));
+    }
+
+    /// A variable's activity, as a multiple of what a conflict now would give it.
+    #[inline]
+    pub(super) fn heat(&self, variable: u32) -> f32 {
+        self.activity[variable as usize] / self.increment
     }
 
     #[inline]
@@ -41,6 +51,11 @@ impl Heap {
     #[inline]
     pub(super) fn bump(&mut self, variable: u32) {
         self.favour(variable, self.increment);
+    }
+
+    /// Adds so many bumps at once.
+    pub(super) fn warm(&mut self, variable: u32, heat: f32) {
+        self.favour(variable, heat * self.increment);
     }
 
     #[inline]

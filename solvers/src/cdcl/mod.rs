@@ -10,8 +10,12 @@
 mod analyze;
 mod clauses;
 mod decide;
+mod derivation;
 mod heap;
+mod lessons;
+mod propagate;
 mod reduce;
+mod repair;
 mod rules;
 mod scale;
 mod search;
@@ -23,8 +27,12 @@ use phaselab_logic::Literal;
 
 use self::analyze::Analysis;
 use self::clauses::Clauses;
+use self::derivation::Derivation;
 use self::heap::Heap;
-pub(crate) use self::rules::{Load, Rules};
+pub(crate) use self::lessons::Lessons;
+use self::propagate::Requests;
+use self::repair::Repair;
+pub(crate) use self::rules::{Load, Rules, Shape, Use};
 pub(crate) use self::scale::{Discrete, Open, Scale};
 pub(crate) use self::search::{NoTheory, Theory, Tuning, Verdict};
 pub(crate) use self::trail::Event;
@@ -32,7 +40,7 @@ use self::trail::Trail;
 use crate::lists::Lists;
 
 /// `view ≥ value`
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Bound {
     pub(crate) view: Literal,
     pub(crate) value: i32,
@@ -64,10 +72,17 @@ pub(crate) struct Solver<'a, S> {
     clauses: Clauses,
     rules: &'a Rules,
     /// For each view, the rules that a rise of its lower bound can tighten.
-    loaded: Lists<u32>,
+    uses: &'a Lists<Use>,
     order: Heap,
-    /// The value that each variable is steered toward: the last one that it had.
+    /// The variables that have left `order` since they were fixed, each with the level at that time.
+    popped: Vec<(u32, u32)>,
+    /// The value that each variable is steered toward: the last one that it had, unless `is_steered`.
     saved: Vec<i32>,
+    is_steered: bool,
+    /// Set if only what is needed is decided, and not every variable.
+    repair: Option<Repair>,
+    derivation: Option<Box<Derivation>>,
+    requests: Requests,
     analysis: Analysis,
     schedule: search::Schedule,
     refuted: bool,
@@ -75,7 +90,7 @@ pub(crate) struct Solver<'a, S> {
 }
 
 impl<'a, S: Scale> Solver<'a, S> {
-    /// A solver whose variables range from 0 to `top`, and are first tried at `start`.
+    /// A solver whose variables range from 0 to `top`. It decides them all, first toward `start`.
     pub(crate) fn new(
         variables: u32,
         top: i32,
@@ -83,20 +98,36 @@ impl<'a, S: Scale> Solver<'a, S> {
         rules: &'a Rules,
         tuning: Tuning,
     ) -> Self {
-        let views = 2 * variables as usize;
-        let loaded = rules.by_view(views);
+        let mut solver = Self::with_values(top, vec![start; variables as usize], rules, tuning);
+        solver.order.insert_all();
+        solver
+    }
+
+    /// A solver that [repairs](repair) these values. It takes no theory.
+    pub(crate) fn repairing(top: i32, values: Vec<i32>, rules: &'a Rules, tuning: Tuning) -> Self {
+        let mut solver = Self::with_values(top, values, rules, tuning);
+        solver.start_repair();
+        solver
+    }
+
+    fn with_values(top: i32, saved: Vec<i32>, rules: &'a Rules, tuning: Tuning) -> Self {
+        let views = 2 * saved.len();
+        let uses = rules.uses(views);
         let degree =
-            |variable: usize| (loaded[2 * variable].len() + loaded[2 * variable + 1].len()) as f32;
+            |variable: usize| (uses[2 * variable].len() + uses[2 * variable + 1].len()) as f32;
         Self {
             top,
             trail: Trail::new(views),
             clauses: Clauses::new(views),
             rules,
-            order: Heap::new(
-                (0..variables as usize).map(|variable| degree(variable) / 1024.0).collect(),
-            ),
-            loaded,
-            saved: vec![start; variables as usize],
+            uses,
+            order: Heap::new((0..saved.len()).map(|variable| degree(variable) / 1024.0).collect()),
+            popped: Vec::new(),
+            saved,
+            is_steered: false,
+            repair: None,
+            derivation: None,
+            requests: Requests::default(),
             analysis: Analysis::default(),
             schedule: search::Schedule::new(tuning),
             refuted: false,
@@ -106,7 +137,11 @@ impl<'a, S: Scale> Solver<'a, S> {
 
     /// A variable's value, once the search has found a model.
     pub(crate) fn value(&self, variable: u32) -> i32 {
-        self.trail.lower(Literal::positive(variable))
+        if self.repair.is_some() {
+            self.saved[variable as usize]
+        } else {
+            self.trail.lower(Literal::positive(variable))
+        }
     }
 
     #[inline]

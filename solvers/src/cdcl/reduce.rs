@@ -40,7 +40,7 @@ impl<S: Scale> Solver<'_, S> {
         {
             clause.clear();
             clause.extend_from_slice(&literals[header.start as usize..][..header.length as usize]);
-            self.add_at_root(&mut clause, header.glue, header.activity);
+            self.add_at_root(&mut clause, (header.glue, header.activity), header.step);
         }
     }
 }

@@ -1,13 +1,13 @@
-//! Ł-clauses, propagated as sums of bounds and explained on demand.
+//! Ł-clauses, as sums of bounds.
 //!
 //! Every Ł-clause with at most one negated group is a rule `L ≥ min(1, S)`, where L is a weighted sum
 //! of literals and S is the group's sum, or 1 if there is no group. With L's literals negated, it
 //! reads `losses + min(1, premise) ≤ capacity`, and only rising lower bounds can hurt it.
 
+use std::cell::OnceCell;
+
 use phaselab_logic::Literal;
 
-use super::trail::ROOT;
-use super::{Bound, Reason, Scale, Solver};
 use crate::lists::Lists;
 
 /// `weight` copies of a view.
@@ -24,15 +24,62 @@ struct Span {
     end: u32,
 }
 
+/// The kinds of rule that the random families have, in which every weight is 1, as one of their loads
+/// sees them.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub(crate) enum Shape {
+    /// Three losses.
+    Sum,
+    /// Two losses, which is what a group with one load at 0 comes to.
+    Pair,
+    /// This loss, and a premise of two.
+    Group,
+    /// The same, from the premise. The first of the others is the loss.
+    Premise,
+    #[default]
+    Other,
+}
+
+/// A rule as one of its loads sees it. Having the usual shapes at hand saves two cache misses a visit.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Use {
+    pub(crate) others: [Literal; 2],
+    /// The rule's number, and below it the shape.
+    packed: u32,
+}
+
+impl Use {
+    #[inline(always)]
+    fn new(rule: u32, shape: Shape, first: Load, second: Load) -> Self {
+        Self { others: [first.view, second.view], packed: rule << 3 | shape as u32 }
+    }
+
+    #[inline(always)]
+    pub(crate) fn rule(self) -> u32 {
+        self.packed >> 3
+    }
+
+    #[inline(always)]
+    pub(crate) fn is(self, shape: Shape) -> bool {
+        self.packed & 7 == shape as u32
+    }
+}
+
 #[derive(Default)]
 pub(crate) struct Rules {
     loads: Vec<Load>,
     spans: Vec<Span>,
+    /// Every solver on these rules shares it, so none is added once one has started.
+    uses: OnceCell<Lists<Use>>,
 }
 
 impl Rules {
     pub(crate) fn with_capacity(rules: usize, loads: usize) -> Self {
-        Self { loads: Vec::with_capacity(loads), spans: Vec::with_capacity(rules) }
+        Self {
+            loads: Vec::with_capacity(loads),
+            spans: Vec::with_capacity(rules),
+            uses: OnceCell::new(),
+        }
     }
 
     /// Adds a rule. An empty premise stands for 1.
@@ -47,18 +94,6 @@ impl Rules {
         let middle = self.loads.len() as u32;
         self.loads.extend(premise);
         self.spans.push(Span { start, premise: middle, end: self.loads.len() as u32 });
-    }
-
-    /// Adds a rule whose first `losses` loads are its losses.
-    #[inline(always)]
-    pub(crate) fn push_split(&mut self, loads: &[Load], losses: usize) {
-        let start = self.loads.len() as u32;
-        self.loads.extend_from_slice(loads);
-        self.spans.push(Span {
-            start,
-            premise: start + losses as u32,
-            end: self.loads.len() as u32,
-        });
     }
 
     pub(crate) fn len(&self) -> usize {
@@ -84,6 +119,48 @@ impl Rules {
         (0..self.len() as u32).map(|rule| self.get(rule))
     }
 
+    /// Calls `each` with every load's view, and the rule as that load sees it.
+    #[inline(always)]
+    fn for_each_use(&self, rule: u32, mut each: impl FnMut(Literal, Use)) {
+        let Span { start, premise, .. } = self.spans[rule as usize];
+        match (self.loads(rule), premise - start) {
+            (&[a, b, c], losses) if a.weight | b.weight | c.weight == 1 && losses & 1 == 1 => {
+                let [first, rest] =
+                    if losses == 3 { [Shape::Sum; 2] } else { [Shape::Group, Shape::Premise] };
+                each(a.view, Use::new(rule, first, b, c));
+                each(b.view, Use::new(rule, rest, a, c));
+                each(c.view, Use::new(rule, rest, a, b));
+            }
+            (&[a, b], 2) if a.weight | b.weight == 1 => {
+                each(a.view, Use::new(rule, Shape::Pair, b, b));
+                each(b.view, Use::new(rule, Shape::Pair, a, a));
+            }
+            (loads, _) => loads
+                .iter()
+                .for_each(|&load| each(load.view, Use::new(rule, Shape::Other, load, load))),
+        }
+    }
+
+    /// A rule's first load, and the rule as that sees it.
+    #[inline]
+    pub(crate) fn first_use(&self, rule: u32) -> Option<(Literal, Use)> {
+        let mut first = None;
+        self.for_each_use(rule, |view, entry| _ = first.get_or_insert((view, entry)));
+        first
+    }
+
+    /// For each view, the rules in which it is a load, ready to propagate.
+    pub(crate) fn uses(&self, views: usize) -> &Lists<Use> {
+        self.uses.get_or_init(|| {
+            let lengths = self.loads.iter().map(|load| load.view.index());
+            Lists::with_lengths(views, lengths, |lists| {
+                for rule in 0..self.len() as u32 {
+                    self.for_each_use(rule, |view, entry| lists.push(view.index(), entry));
+                }
+            })
+        })
+    }
+
     /// For each view, the rules in which it is a load.
     pub(crate) fn by_view(&self, views: usize) -> Lists<u32> {
         let mut starting = vec![0; self.loads.len() + 1];
@@ -96,95 +173,5 @@ impl Rules {
                 lists.push(load.view.index(), rule - 1);
             }
         })
-    }
-}
-
-/// A rule's sums under some bounds.
-struct Sums {
-    /// The most that the literals of L can still reach.
-    supply: i64,
-    /// The least that S can be, not cut off at 1.
-    premise: i64,
-}
-
-impl<S: Scale> Solver<'_, S> {
-    #[inline]
-    fn sums(&self, losses: &[Load], premise: &[Load], lower: impl Fn(Literal) -> i32) -> Sums {
-        let amount = |load: &Load| S::amount(lower(load.view), load.weight);
-        Sums {
-            supply: losses.iter().map(|load| S::amount(self.top, load.weight) - amount(load)).sum(),
-            premise: if premise.is_empty() {
-                S::amount(self.top, 1)
-            } else {
-                premise.iter().map(amount).sum()
-            },
-        }
-    }
-
-    /// Narrows the bounds of a rule's loads. Returns false if the rule is violated.
-    #[inline]
-    pub(super) fn propagate_rule(&mut self, rule: u32) -> bool {
-        let (losses, premise) = self.rules.get(rule);
-        let one = S::amount(self.top, 1);
-        let sums = self.sums(losses, premise, |view| self.trail.lower(view));
-        let slack = sums.supply - sums.premise.min(one);
-        // While L can reach 1, the premise may be anything.
-        let limited = if sums.supply < one { self.rules.loads(rule) } else { losses };
-        if slack >= 0 {
-            limited.iter().for_each(|&load| self.limit(load, slack, rule));
-        }
-        slack >= 0
-    }
-
-    /// Keeps a load from growing by more than `slack`. A rule may hold a view and its negation, so
-    /// the bound read here may have just risen; the limit is then weaker than it could be, and the
-    /// event brings the rule round again.
-    #[inline]
-    fn limit(&mut self, load: Load, slack: i64, rule: u32) {
-        let most =
-            S::most(S::amount(self.trail.lower(load.view), load.weight) + slack, load.weight);
-        if most < i64::from(self.top - self.trail.lower(!load.view)) {
-            self.trail.assign(Bound::new(!load.view, self.top - most as i32), Reason::Rule(rule));
-        }
-    }
-
-    /// Adds to `out` true bounds that, with `assumed`, violate the rule. They held before the event
-    /// at `moment`, and each is as weak as the rule's excess allows: weaker reasons make stronger
-    /// learned clauses, and keep a large domain from being refuted one value at a time.
-    pub(super) fn explain_rule(
-        &self,
-        rule: u32,
-        moment: u32,
-        assumed: Option<Bound>,
-        out: &mut Vec<Bound>,
-    ) {
-        let (losses, premise) = self.rules.get(rule);
-        let one = S::amount(self.top, 1);
-        let is_assumed = |view: Literal| assumed.filter(|assumed| assumed.view == view);
-        let lower = |view: Literal| {
-            is_assumed(view)
-                .map_or_else(|| self.trail.lower_before(view, moment), |assumed| assumed.value)
-        };
-        let Sums { mut supply, premise: mut demand } = self.sums(losses, premise, lower);
-        debug_assert!(supply < demand.min(one));
-        for (place, load) in self.rules.loads(rule).iter().enumerate() {
-            let held = lower(load.view);
-            if held == 0
-                || is_assumed(load.view).is_some()
-                || self.trail.cause(Bound::new(load.view, held)) == ROOT
-            {
-                continue;
-            }
-            let (amount, is_loss) = (S::amount(held, load.weight), place < losses.len());
-            let room = amount + supply - if is_loss { demand.min(one) } else { demand };
-            let needed = if room < 0 { 0 } else { S::most(room, load.weight) as i32 + 1 };
-            let released = amount - S::amount(needed, load.weight);
-            if is_loss {
-                supply += released
-            } else {
-                demand -= released
-            }
-            out.extend((needed > 0).then_some(Bound::new(load.view, needed)));
-        }
     }
 }

@@ -69,7 +69,7 @@ impl Tuning {
 pub(super) struct Schedule {
     tuning: Tuning,
     started: bool,
-    conflicts: u64,
+    pub(super) conflicts: u64,
     restart_at: u64,
     /// Knuth's "reluctant doubling" pair, whose second member runs through the Luby sequence.
     luby: (u64, u64),
@@ -90,6 +90,17 @@ impl Schedule {
         }
     }
 
+    pub(super) fn resume_at(&mut self, conflicts: u64) {
+        self.conflicts = conflicts;
+        self.restart_at = conflicts + self.tuning.restart_unit;
+        self.reduce_at = conflicts + Self::reduction_interval(conflicts)
+            - conflicts % Self::reduction_interval(conflicts);
+    }
+
+    fn reduction_interval(conflicts: u64) -> u64 {
+        500 + 10 * conflicts.isqrt()
+    }
+
     fn restart_is_due(&mut self) -> bool {
         let due = self.conflicts >= self.restart_at;
         if due {
@@ -103,7 +114,7 @@ impl Schedule {
     fn reduction_is_due(&mut self) -> bool {
         let due = self.conflicts >= self.reduce_at;
         if due {
-            self.reduce_at = self.conflicts + 500 + 10 * self.conflicts.isqrt();
+            self.reduce_at = self.conflicts + Self::reduction_interval(self.conflicts);
         }
         due
     }
@@ -118,10 +129,10 @@ impl<S: Scale> Solver<'_, S> {
         budget: &Budget,
     ) -> Result<Verdict, Exhausted> {
         if !std::mem::replace(&mut self.schedule.started, true) {
-            let is_tight = |&rule: &u32| self.rules.get(rule).0.len() < 2;
-            let tight: Vec<u32> = (0..self.rules.len() as u32).filter(is_tight).collect();
-            self.refuted |= !tight.into_iter().all(|rule| self.propagate_rule(rule));
+            self.start();
         }
+        // However small the allowance, a turn makes a decision.
+        let decisions = budget.decisions();
         while !self.refuted {
             if !self.propagate(budget)?
                 || !theory.check(&self.trail.events, false, &mut self.analysis.bounds, budget)?
@@ -131,14 +142,14 @@ impl<S: Scale> Solver<'_, S> {
                 if self.trail.events.len() > MAX_EXTRA_EVENTS + 4 * self.saved.len() {
                     return Err(Exhausted::Memory);
                 }
-            } else if budget.work() >= until {
+            } else if budget.work() >= until && budget.decisions() > decisions {
                 return Ok(Verdict::Open);
             } else if self.schedule.reduction_is_due() {
                 self.backtrack(0, theory);
                 self.reduce();
             } else if self.schedule.restart_is_due() {
                 self.backtrack(0, theory);
-            } else if let Some(decision) = self.next_decision(theory) {
+            } else if let Some(decision) = self.next_decision(theory, budget)? {
                 budget.count(1, 0);
                 self.trail.decide(decision);
             } else if theory.check(&self.trail.events, true, &mut self.analysis.bounds, budget)? {
@@ -150,29 +161,60 @@ impl<S: Scale> Solver<'_, S> {
         Ok(Verdict::Unsatisfiable)
     }
 
+    /// Propagates the few rules that say something while no bound has risen.
+    fn start(&mut self) {
+        for rule in 0..self.rules.len() as u32 {
+            let (losses, premise) = self.rules.get(rule);
+            let is_tight = losses.len() + usize::from(!premise.is_empty()) < 2;
+            if is_tight && !self.refuted && !self.narrow(rule) {
+                self.settle_root();
+                self.cite(Reason::Rule(rule), None);
+                self.conclude(&[]);
+                self.refuted = true;
+            }
+        }
+    }
+
     /// Propagates for a while. On a conflict, leaves it in `analysis.bounds` and returns false.
     fn propagate(&mut self, budget: &Budget) -> Result<bool, Exhausted> {
-        let (mut work, mut violated) = (0, None);
+        let (mut work, mut requests) = (0, std::mem::take(&mut self.requests));
         let pause_at = self.trail.head + EVENTS_BETWEEN_CHECKS;
-        while violated.is_none() && self.trail.head < self.trail.events.len().min(pause_at) {
-            let event = self.trail.events[self.trail.head];
+        let violated = loop {
+            if self.trail.head >= self.trail.events.len().min(pause_at) {
+                match requests.take() {
+                    None => break None,
+                    Some((bound, _)) if self.is_true(bound) => continue,
+                    Some((bound, rule)) if self.is_false(bound) => break Some(Reason::Rule(rule)),
+                    Some((bound, rule)) => self.trail.assign(bound, Reason::Rule(rule)),
+                }
+                // In a large problem, waiting for memory would take most of the time.
+                self.uses.prefetch_place(requests.upcoming(5));
+                self.trail.prefetch(requests.upcoming(3));
+                self.uses.prefetch(requests.upcoming(2));
+                if self.trail.head >= pause_at {
+                    continue;
+                }
+            }
+            let Event { bound, previous, .. } = self.trail.events[self.trail.head];
             self.trail.head += 1;
             work += 4;
             // A later event on the same view will visit the rules.
-            if self.trail.lower(event.bound.view) == event.bound.value {
-                for place in 0..self.loaded[event.bound.view.index()].len() {
-                    let rule = self.loaded[event.bound.view.index()][place];
-                    work += self.rules.loads(rule).len();
-                    if !self.propagate_rule(rule) {
-                        violated = Some(Reason::Rule(rule));
-                        break;
-                    }
-                }
+            if self.trail.lower(bound.view) == bound.value
+                && let Some(rule) = self.propagate_rules(bound, &mut requests, &mut work)
+            {
+                break Some(Reason::Rule(rule));
             }
-            violated =
-                violated.or_else(|| self.propagate_clauses(&event, &mut work).map(Reason::Clause));
-        }
+            if self.clauses.is_watched(bound.view)
+                && let Some(clause) = self.propagate_clauses(bound, previous, &mut work)
+            {
+                break Some(Reason::Clause(clause));
+            }
+        };
+        requests.clear();
+        self.requests = requests;
+        self.settle_root();
         if let Some(reason) = violated {
+            self.cite(reason, None);
             let mut conflict = std::mem::take(&mut self.analysis.bounds);
             self.explain(reason, self.trail.events.len() as u32, None, &mut conflict);
             self.analysis.bounds = conflict;
@@ -187,21 +229,22 @@ impl<S: Scale> Solver<'_, S> {
     fn learn(&mut self, theory: &mut impl Theory, budget: &Budget) {
         budget.count(0, 1);
         self.schedule.conflicts += 1;
-        let Some(lesson) = self.analyze() else {
+        let lesson = self.analyze();
+        let learned = std::mem::take(&mut self.analysis.learned);
+        let Some(lesson) = lesson else {
+            self.conclude(&[]);
             self.refuted = true;
             return;
         };
+        let step = self.conclude(&learned);
         self.backtrack(lesson.level, theory);
-        let reason = match &self.analysis.learned[..] {
-            [_] => Reason::Decision,
-            clause => Reason::Clause(self.clauses.attach(
-                clause,
-                lesson.glue,
-                self.schedule.clause_increment,
-                self.top,
-            )),
+        let worth = (lesson.glue, self.schedule.clause_increment);
+        let reason = match learned.len() {
+            1 => Reason::Decision,
+            _ => Reason::Clause(self.clauses.attach(&learned, worth, step, self.top)),
         };
-        self.trail.assign(self.analysis.learned[0], reason);
+        self.trail.assign(learned[0], reason);
+        self.analysis.learned = learned;
         self.order.decay(self.schedule.tuning.decay);
         self.decay_clauses();
     }

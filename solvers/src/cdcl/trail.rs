@@ -46,6 +46,18 @@ impl Trail {
         self.lower[view.index()]
     }
 
+    /// The lower bounds of a view and of its negation.
+    #[inline(always)]
+    pub(super) fn both(&self, view: Literal) -> (i32, i32) {
+        let pair = &self.lower.as_chunks::<2>().0[view.variable() as usize];
+        (pair[view.index() & 1], pair[!view.index() & 1])
+    }
+
+    #[inline(always)]
+    pub(super) fn prefetch(&self, view: usize) {
+        crate::lists::prefetch(self.latest.as_ptr().wrapping_add(view));
+    }
+
     #[inline]
     pub(super) fn level(&self) -> u32 {
         self.levels.len() as u32

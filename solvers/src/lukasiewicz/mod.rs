@@ -1,10 +1,17 @@
 //! Solvers for Ł-clausal forms.
 
+mod beliefs;
+mod focus;
+mod grids;
 mod linear;
 mod linear_program;
 mod native;
+mod part;
+mod reals;
 mod simplify;
 mod system;
+#[cfg(test)]
+mod tests;
 
 pub(crate) use linear::{check_fragment, solve as solve_linear};
 pub(crate) use native::solve as solve_native;

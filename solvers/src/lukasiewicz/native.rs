@@ -1,41 +1,37 @@
 //! The `native` solver for Ł-clausal forms: simplify once, then choose searches for the core.
 
+use std::cell::OnceCell;
+
 use num_rational::BigRational;
 use num_traits::{One, Zero};
 use phaselab_logic::lukasiewicz::Form;
 use phaselab_logic::{TruthValues, Valuation};
 
+use super::grids::{Grid, Grids, Round};
 use super::linear_program::{arithmetic, with_single_heads};
-use super::simplify::{Image, simplify};
+use super::reals::{Cores, Reals};
+use super::simplify::{Image, Simplified, simplify};
 use super::system::System;
 use crate::arithmetic::Unknowns;
 use crate::budget::{Budget, Search};
-use crate::cdcl::{Discrete, NoTheory, Open, Scale, Solver, Theory, Verdict};
+use crate::cdcl::{Discrete, Verdict};
+use crate::simplex::MAX_GUIDED_UNKNOWNS;
 
 /// Up to this many steps, a finite logic is searched directly.
 const FEW_STEPS: u32 = 32;
 
-/// A search with no simplex, on a grid of so many steps, which can settle the real problem one way.
-#[derive(Clone, Copy)]
-enum Attempt {
-    /// A model on the grid is a real model.
-    Model(u32),
-    /// Every real model lies in the grid's points and open intervals.
-    Refutation(i32),
-}
-
-/// What is tried before the simplex, and for how many conflicts. A conflict here costs a hundredth of
-/// one there, and these settle nine random instances in ten at the threshold.
-const ATTEMPTS: [(Attempt, u64); 9] = [
-    (Attempt::Model(2), 10_000),
-    (Attempt::Refutation(1), 10_000),
-    (Attempt::Model(1), 1000),
-    (Attempt::Refutation(4), 500),
-    (Attempt::Model(3), 500),
-    (Attempt::Model(4), 1000),
-    (Attempt::Refutation(12), 1000),
-    (Attempt::Model(6), 1000),
-    (Attempt::Model(8), 1000),
+/// What is tried beside the simplex. A conflict here costs a hundredth of one there.
+const GRIDS: [Grid; 10] = [
+    Grid::Model(2),
+    Grid::Refutation(1),
+    Grid::Model(1),
+    Grid::Refutation(4),
+    Grid::Model(3),
+    Grid::Model(4),
+    Grid::Refutation(12),
+    Grid::Model(6),
+    Grid::Model(8),
+    Grid::Model(12),
 ];
 
 enum Values {
@@ -44,9 +40,9 @@ enum Values {
 }
 
 pub(crate) fn solve(form: &Form, values: TruthValues, budget: &Budget) -> Search<Valuation> {
-    let (system, images) = simplify(System::new(form), budget)?;
+    let Simplified { system, images, .. } = simplify(&System::new(form), budget)?;
     let model = match values.steps() {
-        Some(steps @ ..=FEW_STEPS) => on_grid(&system, steps, &mut NoTheory, budget)?,
+        Some(steps @ ..=FEW_STEPS) => on_grid(&system, steps, budget)?,
         Some(steps) => on_fine_grid(&system, steps, budget)?,
         None => on_reals(&system, |_| true, budget)?,
     };
@@ -80,22 +76,17 @@ fn restore<T: Clone + std::ops::Sub<Output = T>>(
     images.iter().map(value).collect()
 }
 
-fn grid_model<S: Scale>(system: &System, solver: &Solver<'_, S>, steps: u32) -> Values {
-    Values::Grid {
-        steps,
-        numerators: (0..system.variables).map(|variable| solver.value(variable) as u32).collect(),
+fn on_grid(system: &System, steps: u32, budget: &Budget) -> Search<Values> {
+    let mut grids = Grids::new(system, [Grid::Exact(steps)].into_iter(), false);
+    loop {
+        match grids.round(budget)? {
+            Round::Model { steps, numerators } => {
+                return Ok(Some(Values::Grid { steps, numerators }));
+            }
+            Round::Refuted => return Ok(None),
+            Round::Open(_) => {}
+        }
     }
-}
-
-fn on_grid(
-    system: &System,
-    steps: u32,
-    theory: &mut impl Theory,
-    budget: &Budget,
-) -> Search<Values> {
-    let mut solver = system.solver::<Discrete>(steps as i32, steps as i32 / 2);
-    let verdict = solver.search(theory, u64::MAX, budget)?;
-    Ok((verdict == Verdict::Satisfiable).then(|| grid_model(system, &solver, steps)))
 }
 
 /// Many steps behave much like the reals, so those are tried first. If their model is off the grid,
@@ -106,12 +97,16 @@ fn on_fine_grid(system: &System, steps: u32, budget: &Budget) -> Search<Values> 
     match on_reals(system, |coarse| steps.is_multiple_of(coarse), budget)? {
         Some(Values::Real(values)) if !fits(&values) => {
             let system = with_single_heads(system);
-            on_grid(
-                &system,
-                steps,
-                &mut arithmetic(&system, steps as i32, Unknowns::Relaxed(steps as i32)),
+            let (top, mut solver) =
+                (steps as i32, system.solver::<Discrete>(steps as i32, steps as i32 / 2));
+            let verdict = solver.search(
+                &mut arithmetic(&system, top, Unknowns::Relaxed(top)),
+                u64::MAX,
                 budget,
-            )
+            )?;
+            let numerators = (0..system.variables).map(|variable| solver.value(variable) as u32);
+            Ok((verdict == Verdict::Satisfiable)
+                .then(|| Values::Grid { steps, numerators: numerators.collect() }))
         }
         answer => Ok(answer),
     }
@@ -119,71 +114,44 @@ fn on_fine_grid(system: &System, steps: u32, budget: &Budget) -> Search<Values> 
 
 /// `allows` says which grids may supply a model.
 fn on_reals(system: &System, allows: impl Fn(u32) -> bool, budget: &Budget) -> Search<Values> {
-    for (attempt, conflicts) in ATTEMPTS {
-        match attempt {
-            Attempt::Model(steps) if allows(steps) => {
-                let mut solver = system.solver::<Discrete>(steps as i32, steps as i32 / 2);
-                if solver.search(&mut NoTheory, budget.work() + 1000 * conflicts, budget)?
-                    == Verdict::Satisfiable
-                {
-                    return Ok(Some(grid_model(system, &solver, steps)));
+    let usable =
+        GRIDS.into_iter().filter(|grid| !matches!(grid, Grid::Model(steps) if !allows(*steps)));
+    let (mut grids, mut cores) = (Grids::new(system, usable, true), Cores::default());
+    let (single, mut reals, mut allowance) = (OnceCell::new(), None, 0u64);
+    let mut round = 0u32;
+    loop {
+        allowance = match grids.is_spent() {
+            true => allowance.saturating_add(1000 + allowance / 2),
+            false => match grids.round(budget)? {
+                Round::Model { steps, numerators } => {
+                    return Ok(Some(Values::Grid { steps, numerators }));
                 }
-            }
-            Attempt::Model(_) => {}
-            Attempt::Refutation(steps) => {
-                if system.solver::<Open>(2 * steps, steps).search(
-                    &mut NoTheory,
-                    budget.work() + 1000 * conflicts,
-                    budget,
-                )? == Verdict::Unsatisfiable
-                {
-                    return Ok(None);
-                }
+                Round::Refuted => return Ok(None),
+                Round::Open(work) => work,
+            },
+        };
+        let until =
+            |quarters: u64| budget.work().saturating_add(allowance.saturating_mul(quarters) / 4);
+        let is_early = round == 0 && !grids.is_spent();
+        if !is_early
+            && cores.has_work(&grids.in_cores)
+            && cores.refute(system, &grids.in_cores, until(12), budget)?
+        {
+            return Ok(None);
+        }
+        // With no guide, one check of a large system can outlast any turn.
+        let is_affordable = round > 1 && system.variables as usize <= MAX_GUIDED_UNKNOWNS;
+        let is_last_resort = grids.is_spent() && !cores.has_work(&grids.in_cores);
+        if is_affordable || is_last_resort {
+            let reals = reals.get_or_insert_with(|| {
+                Reals::new(single.get_or_init(|| with_single_heads(system)))
+            });
+            match reals.search(if is_last_resort { u64::MAX } else { until(1) }, budget)? {
+                Verdict::Satisfiable => return Ok(Some(Values::Real(reals.model()))),
+                Verdict::Unsatisfiable => return Ok(None),
+                Verdict::Open => {}
             }
         }
-    }
-    with_simplex(system, budget)
-}
-
-/// The core decides only between x = 0, 0 < x < 1 and x = 1, and the simplex does the rest.
-fn with_simplex(system: &System, budget: &Budget) -> Search<Values> {
-    let system = with_single_heads(system);
-    let mut theory = arithmetic(&system, 2, Unknowns::Free);
-    // At 1 a variable switches its inequalities off. Always trying that first saves conflicts.
-    theory.preferred = Some(2);
-    let verdict = system.solver::<Open>(2, 0).search(&mut theory, u64::MAX, budget)?;
-    Ok((verdict == Verdict::Satisfiable)
-        .then(|| Values::Real(theory.simplex.model(system.variables))))
-}
-
-#[cfg(test)]
-mod tests {
-    use phaselab_logic::Problem;
-    use phaselab_logic::catalogue::{Family, Library, Params};
-
-    use super::*;
-
-    /// The attempts settle nearly every small instance, so the last stage is tested without them.
-    #[test]
-    fn the_simplex_alone_reaches_the_verdicts_of_the_grids() {
-        let (family, library) = (Family::find("lukasiewicz").unwrap(), Library::default());
-        let (budget, mut verdicts) = (Budget::new(None), [0; 2]);
-        for (sample, shape) in (0..120).zip(["general 2.1", "restricted 6"].iter().cycle()) {
-            let (shape, ratio) = shape.split_once(' ').unwrap();
-            let size = if shape == "general" { "120" } else { "12" };
-            let settings = [("variables", size), ("ratio", ratio), ("form", shape)];
-            let point = Params::from_settings(family, settings, &library).unwrap();
-            let Ok(Problem::Clausal(form, values)) = point.instance(1, sample, &library) else {
-                panic!("no form")
-            };
-            let found = with_simplex(&System::new(&form), &budget).unwrap();
-            assert_eq!(found.is_some(), solve(&form, values, &budget).unwrap().is_some());
-            verdicts[usize::from(found.is_some())] += 1;
-            if let Some(Values::Real(model)) = found {
-                let model = Valuation::from_rationals(&model[..form.variables() as usize]);
-                assert!(form.is_satisfied_by(&model, values));
-            }
-        }
-        assert!(verdicts.iter().all(|&count| count > 20), "{verdicts:?}");
+        round += 1;
     }
 }

@@ -2,12 +2,13 @@
 //!
 //! - A literal whose rise hurts nothing is set to 1, which settles rules and may free more literals.
 //! - `z ≥ min(1, x + y)` gives z ≥ x and z ≥ y, so the literals on a cycle of such rules are equal.
+//! - Where x ≤ y is all that keeps x down, x may as well equal y.
 
 use phaselab_logic::Literal;
 
 use super::system::{Crisp, System, once};
 use crate::budget::{Budget, Exhausted};
-use crate::cdcl::{Load, Rules};
+use crate::cdcl::{Load, Rules, Shape};
 use crate::components::components;
 use crate::lists::Lists;
 
@@ -28,25 +29,116 @@ impl Image {
     }
 }
 
-/// A smaller system, and each original variable's image in it.
-pub(super) fn simplify(system: System, budget: &Budget) -> Result<(System, Vec<Image>), Exhausted> {
-    let (mut images, live) = fix_pure_literals(&system, budget)?;
-    merge_cycles(&system, &live, &mut images, budget)?;
-    let mut variables = 0;
-    for variable in 0..images.len() {
-        // A cycle's representative is its first variable, so it already has its new number.
-        images[variable] = match images[variable] {
-            Image::Equal(literal) if literal.variable() as usize == variable => {
-                variables += 1;
-                Image::Equal(Literal::positive(variables - 1))
-            }
-            Image::Equal(literal) => {
-                images[literal.variable() as usize].negated_if(literal.is_negative())
-            }
-            constant => constant,
-        };
+/// A smaller system, and how it stands for the original.
+pub(super) struct Simplified {
+    pub(super) system: System,
+    /// For each original variable.
+    pub(super) images: Vec<Image>,
+    /// For each new variable, the original one that it is. The new rules follow from the old, in these.
+    pub(super) origins: Vec<u32>,
+}
+
+pub(super) fn simplify(system: &System, budget: &Budget) -> Result<Simplified, Exhausted> {
+    let (mut images, live) = fix_pure_literals(system, budget)?;
+    merge_cycles(system, &live, &mut images, budget)?;
+    Ok(renumber(system, &live, images))
+}
+
+/// Goes on for as long as it pays. In a part of a system, most variables only pass a bound along.
+pub(super) fn simplify_thoroughly(
+    system: &System,
+    budget: &Budget,
+) -> Result<Simplified, Exhausted> {
+    let mut whole = simplify(system, budget)?;
+    loop {
+        let before = whole.system.variables;
+        budget.spend(40 * whole.system.rules.len())?;
+        whole = whole
+            .then(|system| Ok(shorten_chains(system)))?
+            .then(|system| simplify(system, budget))?;
+        if whole.system.variables >= before - before / 32 {
+            return Ok(whole);
+        }
     }
-    Ok((rewrite(&system, &live, &images, variables), images))
+}
+
+impl Simplified {
+    /// An original variable's new number, if it is still itself.
+    pub(super) fn number_of(&self, variable: u32) -> Option<u32> {
+        let Image::Equal(literal) = self.images[variable as usize] else { return None };
+        Some(literal.variable()).filter(|&number| self.origins[number as usize] == variable)
+    }
+
+    fn then(
+        self,
+        step: impl FnOnce(&System) -> Result<Self, Exhausted>,
+    ) -> Result<Self, Exhausted> {
+        let next = step(&self.system)?;
+        let onward = |first: Image| {
+            if let Image::Equal(literal) = first { image(&next.images, literal) } else { first }
+        };
+        Ok(Self {
+            images: self.images.into_iter().map(onward).collect(),
+            origins: next.origins.iter().map(|&variable| self.origins[variable as usize]).collect(),
+            system: next.system,
+        })
+    }
+}
+
+/// Numbers the variables that are their own images. Every other image is one of those, or a constant.
+fn renumber(system: &System, live: &[u32], images: Vec<Image>) -> Simplified {
+    let (mut numbers, mut origins) = (vec![0; images.len()], Vec::with_capacity(images.len()));
+    for (variable, &image) in (0..).zip(&images) {
+        numbers[variable as usize] = origins.len() as u32;
+        origins.extend((image == Image::Equal(Literal::positive(variable))).then_some(variable));
+    }
+    let renamed = |image| match image {
+        Image::Equal(literal) => {
+            Image::Equal(Literal::new(numbers[literal.variable() as usize], literal.is_negative()))
+        }
+        constant => constant,
+    };
+    let images: Vec<Image> = images.into_iter().map(renamed).collect();
+    Simplified { system: rewrite(system, live, &images, origins.len() as u32), images, origins }
+}
+
+fn shorten_chains(system: &System) -> Simplified {
+    let mut hurts = vec![0u32; 2 * system.variables as usize];
+    (0..system.rules.len() as u32)
+        .flat_map(|rule| system.rules.loads(rule))
+        .for_each(|load| hurts[load.view.index()] += 1);
+    system.clauses.iter().flatten().for_each(|crisp| hurts[(!crisp.literal).index()] += 1);
+    let mut links: Vec<Literal> = (0..system.variables).map(Literal::positive).collect();
+    let end_of = |links: &mut [Literal], mut literal: Literal| loop {
+        let next = links[literal.variable() as usize];
+        if next.variable() == literal.variable() {
+            return literal;
+        }
+        let further = links[next.variable() as usize].negated_if(next.is_negative());
+        links[literal.variable() as usize] = further;
+        literal = further.negated_if(literal.is_negative());
+    };
+    let mut live = Vec::with_capacity(system.rules.len());
+    for rule in 0..system.rules.len() as u32 {
+        let pair = system.rules.first_use(rule).filter(|first| first.1.is(Shape::Pair));
+        let is_used = pair
+            .into_iter()
+            .flat_map(|(a, entry)| [(a, entry.others[0]), (entry.others[0], a)])
+            .any(|(view, other)| {
+                let is_free = hurts[view.index()] == 1
+                    && end_of(&mut links, view) == view
+                    && end_of(&mut links, other).variable() != view.variable();
+                if is_free {
+                    links[view.variable() as usize] = (!other).negated_if(view.is_negative());
+                }
+                is_free
+            });
+        live.extend((!is_used).then_some(rule));
+    }
+    let images = (0..system.variables)
+        .map(|variable| Image::Equal(end_of(&mut links, Literal::positive(variable))))
+        .collect();
+    renumber(system, &live, images)
 }
 
 #[inline]
@@ -165,7 +257,8 @@ fn rewrite(system: &System, live: &[u32], images: &[Image], variables: u32) -> S
             && old_premise.len() != 1
         {
             let loads = [Load { view: x, ..*a }, Load { view: y, ..*b }, Load { view: z, ..*c }];
-            result.rules.push_split(&loads, old_losses.len());
+            let (losses, premise) = loads.split_at(old_losses.len());
+            result.rules.push(losses.iter().copied(), premise.iter().copied());
             continue;
         }
         for (old, new) in [(old_losses, &mut losses), (old_premise, &mut premise)] {

@@ -106,9 +106,16 @@ impl System {
         Literal::positive(self.variables - 1)
     }
 
-    /// The core on this system, with values from 0 to `top` that are first tried at `start`.
+    /// The core on this system, with values from 0 to `top` that are all first tried at `start`.
     pub(super) fn solver<S: Scale>(&self, top: i32, start: i32) -> Solver<'_, S> {
-        let mut solver = Solver::new(self.variables, top, start, &self.rules, Tuning::USUAL);
+        self.with_clauses(Solver::new(self.variables, top, start, &self.rules, Tuning::USUAL), top)
+    }
+
+    pub(super) fn with_clauses<'a, S: Scale>(
+        &self,
+        mut solver: Solver<'a, S>,
+        top: i32,
+    ) -> Solver<'a, S> {
         for clause in &self.clauses {
             solver.add_clause(clause.iter().map(|crisp| crisp.bound(top)));
         }

@@ -9,7 +9,7 @@ use super::{Number, Rational, Side, Simplex};
 use crate::budget::{Budget, Exhausted};
 
 /// The most unknowns for which the guide's dense inverse is affordable.
-const MAX_GUIDED_UNKNOWNS: usize = 4000;
+pub(crate) const MAX_GUIDED_UNKNOWNS: usize = 4000;
 /// The largest multiplier becomes this integer.
 const SCALE: f64 = (1u64 << 44) as f64;
 

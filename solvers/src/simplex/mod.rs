@@ -20,6 +20,7 @@ use std::collections::{BTreeMap, BinaryHeap};
 
 use num_rational::BigRational;
 
+pub(crate) use self::certify::MAX_GUIDED_UNKNOWNS;
 pub(crate) use self::rational::{Number, Rational};
 use self::tableau::{Row, Tableau};
 use crate::budget::{Budget, Exhausted};

@@ -1,0 +1,75 @@
+//! What one search has learned, for another on the same variables under other numbers.
+
+use phaselab_logic::Literal;
+
+use super::{Bound, Scale, Solver};
+use crate::lists::Lists;
+
+/// The name of a variable that only this search has.
+const NAMELESS: u32 = u32::MAX >> 1;
+
+#[derive(Default)]
+pub(crate) struct Lessons {
+    clauses: Lists<Bound>,
+    /// Each clause's glue, and its activity as a multiple of one bump.
+    worths: Vec<(u32, f32)>,
+    heats: Vec<(u32, f32)>,
+    /// So that the next search keeps as many clauses as this one would.
+    conflicts: u64,
+}
+
+fn renamed(bound: Bound, variable: u32) -> Bound {
+    Bound::new(Literal::new(variable, bound.view.is_negative()), bound.value)
+}
+
+impl<S: Scale> Solver<'_, S> {
+    /// The learned clauses, the root's bounds and the activities, with variable `v` called `names[v]`.
+    pub(crate) fn lessons(&self, names: &[u32]) -> Lessons {
+        let (mut lessons, mut clause) =
+            (Lessons { conflicts: self.schedule.conflicts, ..Lessons::default() }, Vec::new());
+        let rename = |&bound: &Bound| {
+            renamed(bound, names.get(bound.view.variable() as usize).copied().unwrap_or(NAMELESS))
+        };
+        for event in &self.trail.events[..self.trail.end_of(0)] {
+            lessons.clauses.push(&[rename(&event.bound)]);
+            lessons.worths.push((1, 0.0));
+        }
+        for (place, header) in
+            (0..).zip(&self.clauses.headers).filter(|(_, header)| header.glue > 0)
+        {
+            clause.clear();
+            clause.extend(self.clauses.get(place).iter().map(rename));
+            lessons.clauses.push(&clause);
+            lessons.worths.push((header.glue, header.activity / self.schedule.clause_increment));
+        }
+        lessons.heats =
+            (0..).zip(names).map(|(variable, &name)| (name, self.order.heat(variable))).collect();
+        lessons
+    }
+
+    /// Takes over those lessons whose variables all have a `number` here, before the search starts. They
+    /// must follow from the problem that the caller is deciding, so a refutation may rest on more than
+    /// this solver's rules, and has no core.
+    pub(crate) fn take_over(&mut self, lessons: &Lessons, number: impl Fn(u32) -> Option<u32>) {
+        self.derivation.iter_mut().for_each(|derivation| derivation.abandon_steps());
+        let mut clause = Vec::new();
+        for (bounds, &worth) in lessons.clauses.iter().zip(&lessons.worths) {
+            clause.clear();
+            clause.extend(bounds.iter().map_while(|&bound| {
+                Some(renamed(
+                    bound,
+                    Some(bound.view.variable())
+                        .filter(|&name| name != NAMELESS)
+                        .and_then(&number)?,
+                ))
+            }));
+            if clause.len() == bounds.len() {
+                self.add_at_root(&mut clause, worth, 0);
+            }
+        }
+        for &(name, heat) in &lessons.heats {
+            number(name).into_iter().for_each(|variable| self.order.warm(variable, heat));
+        }
+        self.schedule.resume_at(lessons.conflicts);
+    }
+}

@@ -1,0 +1,112 @@
+//! Searching on one grid, by turns in the whole system and in the part of it where the conflicts are.
+//!
+//! Near the threshold a decision sets off a cascade of thousands of bounds, but all the conflicts of a
+//! search use under a tenth of the rules. In that part most variables only pass a bound along, so it
+//! simplifies to a twentieth of the whole, and a conflict costs a tenth as much. A refutation of the part
+//! is one of the whole. A model of the part steers the search of the whole, which either extends it or
+//! meets the rules that the part lacks.
+
+use super::part::part;
+use super::system::System;
+use crate::budget::{Budget, Exhausted};
+use crate::cdcl::{Lessons, NoTheory, Scale, Solver, Tuning, Verdict};
+
+/// A turn of the whole lasts so many conflicts, and one of the part so much work for each rule.
+const WHOLE_CONFLICTS: u64 = if cfg!(test) { 1 } else { 100 };
+const PART_WORK: u64 = 600;
+const PART_TUNING: Tuning = Tuning { restart_unit: 100, decay: 0.97 };
+
+pub(super) struct Focus<'a, S> {
+    system: &'a System,
+    top: i32,
+    whole: Solver<'a, S>,
+    /// A valuation that breaks few rules. Until there is one, only the whole is searched.
+    guess: Option<Vec<i32>>,
+    /// What the searches of the part have learned.
+    lessons: Lessons,
+}
+
+impl<'a, S: Scale> Focus<'a, S> {
+    /// A search with values from 0 to `top`.
+    pub(super) fn new(system: &'a System, top: i32, wants_core: bool) -> Self {
+        let halves = vec![top / 2; system.variables as usize];
+        let mut whole = Solver::repairing(top, halves, &system.rules, Tuning::USUAL);
+        if wants_core {
+            whole.keep_derivation(system.clauses.len());
+        }
+        Self {
+            system,
+            top,
+            whole: system.with_clauses(whole, top),
+            guess: None,
+            lessons: Lessons::default(),
+        }
+    }
+
+    /// Takes a new guess, whose values are 0, 1 and 2.
+    pub(super) fn steer(&mut self, guess: &[i32]) {
+        let guess = self.guess.insert(guess.iter().map(|value| value * self.top / 2).collect());
+        self.whole.keep_citations();
+        self.whole.steer(guess);
+    }
+
+    /// The model that the search has found.
+    pub(super) fn model(&self) -> Vec<u32> {
+        (0..self.system.variables).map(|variable| self.whole.value(variable) as u32).collect()
+    }
+
+    /// After a refutation that was to have a core, the rules that it needs.
+    pub(super) fn core(&self) -> Vec<u32> {
+        let cited =
+            || (0..).zip(self.whole.cited()).filter(|rule| *rule.1).map(|rule| rule.0).collect();
+        self.whole.core().unwrap_or_else(cited)
+    }
+
+    /// Searches until there is a verdict, or the budget's work reaches `until`.
+    pub(super) fn search(&mut self, until: u64, budget: &Budget) -> Result<Verdict, Exhausted> {
+        if self.guess.is_none() {
+            return self.whole.search(&mut NoTheory, until, budget);
+        }
+        while budget.work() < until {
+            // A descent that meets no conflict must be let finish, however long it is.
+            let enough = budget.conflicts() + WHOLE_CONFLICTS;
+            while budget.conflicts() < enough {
+                match self.whole.search(&mut NoTheory, budget.work() + 1, budget)? {
+                    Verdict::Open => {}
+                    verdict => return Ok(verdict),
+                }
+            }
+            let allowance = PART_WORK * self.system.rules.len() as u64;
+            if self.search_part(until.min(budget.work() + allowance), budget)?
+                == Verdict::Unsatisfiable
+            {
+                return Ok(Verdict::Unsatisfiable);
+            }
+        }
+        Ok(Verdict::Open)
+    }
+
+    fn search_part(&mut self, until: u64, budget: &Budget) -> Result<Verdict, Exhausted> {
+        let (Some(guess), true) = (&self.guess, budget.work() < until) else {
+            return Ok(Verdict::Open);
+        };
+        let part = part(self.system, self.whole.cited(), budget)?;
+        let solver =
+            Solver::<S>::new(part.system.variables, self.top, 0, &part.system.rules, PART_TUNING);
+        let mut solver = part.system.with_clauses(solver, self.top);
+        solver.take_over(&self.lessons, |variable| part.number_of(variable));
+        solver.steer(
+            &part.origins.iter().map(|&variable| guess[variable as usize]).collect::<Vec<_>>(),
+        );
+        let verdict = solver.search(&mut NoTheory, until, budget)?;
+        self.lessons = solver.lessons(&part.origins);
+        if verdict == Verdict::Satisfiable {
+            let mut values = guess.clone();
+            (0..)
+                .zip(&part.origins)
+                .for_each(|(own, &original)| values[original as usize] = solver.value(own));
+            self.whole.steer(&values);
+        }
+        Ok(verdict)
+    }
+}

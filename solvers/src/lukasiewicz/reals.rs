@@ -1,0 +1,70 @@
+//! The search with the simplex: the core decides only between x = 0, 0 < x < 1 and x = 1.
+
+use num_rational::BigRational;
+
+use super::linear_program::{arithmetic, with_single_heads};
+use super::part::part;
+use super::system::System;
+use crate::arithmetic::{Arithmetic, Unknowns};
+use crate::budget::{Budget, Exhausted};
+use crate::cdcl::{Lessons, Open, Solver, Verdict};
+
+pub(super) struct Reals<'a> {
+    variables: u32,
+    solver: Solver<'a, Open>,
+    theory: Arithmetic,
+}
+
+impl<'a> Reals<'a> {
+    /// The system has single heads.
+    pub(super) fn new(system: &'a System) -> Self {
+        let mut theory = arithmetic(system, 2, Unknowns::Free);
+        // At 1 a variable switches its inequalities off. Always trying that first saves conflicts.
+        theory.preferred = Some(2);
+        Self { variables: system.variables, solver: system.solver(2, 0), theory }
+    }
+
+    pub(super) fn search(&mut self, until: u64, budget: &Budget) -> Result<Verdict, Exhausted> {
+        self.solver.search(&mut self.theory, until, budget)
+    }
+
+    pub(super) fn model(&mut self) -> Vec<BigRational> {
+        self.theory.simplex.model(self.variables)
+    }
+}
+
+/// The same search on only the rules that the grids' refutations have needed. What no grid satisfies is
+/// seldom satisfied at all, and those rules simplify to a small fraction of the system.
+#[derive(Default)]
+pub(super) struct Cores {
+    lessons: Lessons,
+    /// The number of the rules when they were last found to have a model.
+    satisfied: usize,
+}
+
+impl Cores {
+    /// Whether there is a part that is not known to have a model.
+    pub(super) fn has_work(&self, marked: &[bool]) -> bool {
+        marked.iter().filter(|&&marked| marked).count() > self.satisfied
+    }
+
+    /// Whether the marked rules are refuted before the budget's work reaches `until`.
+    pub(super) fn refute(
+        &mut self,
+        system: &System,
+        marked: &[bool],
+        until: u64,
+        budget: &Budget,
+    ) -> Result<bool, Exhausted> {
+        let part = part(system, marked, budget)?;
+        let single = with_single_heads(&part.system);
+        let mut reals = Reals::new(&single);
+        reals.solver.take_over(&self.lessons, |variable| part.number_of(variable));
+        let verdict = reals.search(until, budget)?;
+        self.lessons = reals.solver.lessons(&part.origins);
+        if verdict == Verdict::Satisfiable {
+            self.satisfied = marked.iter().filter(|&&marked| marked).count();
+        }
+        Ok(verdict == Verdict::Unsatisfiable)
+    }
+}

@@ -1,0 +1,157 @@
+//! Small instances end in the first turn of the first technique, so each is tested alone.
+
+use phaselab_logic::lukasiewicz::Form;
+use phaselab_logic::{Problem, TruthValues, Valuation};
+
+use super::beliefs::Beliefs;
+use super::focus::Focus;
+use super::linear_program::with_single_heads;
+use super::part::part;
+use super::reals::{Cores, Reals};
+use super::system::System;
+use crate::budget::Budget;
+use crate::cdcl::{Discrete, NoTheory, Open, Verdict};
+use crate::testing::{generated, valuations};
+
+fn form(settings: &str, sample: u32) -> Form {
+    let Problem::Clausal(form, _) = generated(&format!("lukasiewicz {settings}"), sample) else {
+        panic!("no form")
+    };
+    form
+}
+
+/// Forms small enough for exhaustion, each with its steps and whether it has a model.
+fn small_forms() -> impl Iterator<Item = (Form, u32, bool)> {
+    let shapes = ["ratio=3", "ratio=5", "ratio=2 width=2", "ratio=6 form=restricted"];
+    (0..400).map(move |sample| {
+        let (form, steps) =
+            (form(&format!("variables=6 {}", shapes[sample as usize % 4]), sample), 1 + sample % 3);
+        let values = TruthValues::finite(steps + 1).unwrap();
+        let has_model =
+            valuations(6, steps).any(|valuation| form.is_satisfied_by(&valuation, values));
+        (form, steps, has_model)
+    })
+}
+
+/// Larger ones near the threshold, with CaDiCaL's verdict.
+fn larger_forms() -> impl Iterator<Item = (Form, u32, bool)> {
+    (0..120).map(|sample| {
+        let (form, steps) = (form("variables=400 ratio=1.97", sample), 2 + sample % 3);
+        let problem = Problem::Clausal(form.clone(), TruthValues::finite(steps + 1).unwrap());
+        let answer = crate::solve(&problem, "cadical", &Budget::new(None)).unwrap();
+        (form, steps, answer != crate::Answer::Unsatisfiable)
+    })
+}
+
+fn has_model(system: &System, steps: u32) -> bool {
+    let verdict = system.solver::<Discrete>(steps as i32, 0).search(
+        &mut NoTheory,
+        u64::MAX,
+        &Budget::new(None),
+    );
+    verdict.unwrap() == Verdict::Satisfiable
+}
+
+fn marks(system: &System, rules: Vec<u32>) -> Vec<bool> {
+    (0..system.rules.len() as u32).map(|rule| rules.contains(&rule)).collect()
+}
+
+#[test]
+fn repairing_and_focusing_reach_the_right_verdict_and_their_cores_have_no_model() {
+    let (budget, mut verdicts, mut shrunk) = (Budget::new(None), [0; 2], 0);
+    for (form, steps, expected) in small_forms().chain(larger_forms()) {
+        let system = System::new(&form);
+        for is_steered in [false, true] {
+            let mut focus = Focus::<Discrete>::new(&system, steps as i32, true);
+            if is_steered {
+                focus.steer(
+                    &(0..system.variables as i32).map(|variable| variable % 3).collect::<Vec<_>>(),
+                );
+            }
+            // Short turns, so that every search is interrupted and has to go on.
+            let mut turns =
+                std::iter::repeat_with(|| focus.search(budget.work() + 3000, &budget).unwrap());
+            assert_eq!(
+                turns.find(|verdict| *verdict != Verdict::Open) == Some(Verdict::Satisfiable),
+                expected
+            );
+            if expected {
+                let model =
+                    Valuation::on_grid(steps, focus.model()[..form.variables() as usize].into());
+                assert!(form.is_satisfied_by(&model, TruthValues::finite(steps + 1).unwrap()));
+            } else {
+                shrunk += usize::from(2 * focus.core().len() < system.rules.len());
+                assert!(!has_model(
+                    &part(&system, &marks(&system, focus.core()), &budget).unwrap().system,
+                    steps
+                ));
+            }
+        }
+        verdicts[usize::from(expected)] += 1;
+    }
+    assert!(verdicts.iter().all(|&count| count > 100) && shrunk > 100, "{verdicts:?} {shrunk}");
+}
+
+#[test]
+fn thorough_simplification_keeps_the_verdict() {
+    for (form, steps, expected) in small_forms().chain(larger_forms()) {
+        let system = System::new(&form);
+        let whole = part(&system, &vec![true; system.rules.len()], &Budget::new(None)).unwrap();
+        assert_eq!(has_model(&whole.system, steps), expected);
+    }
+}
+
+#[test]
+fn beliefs_find_values_that_break_few_rules() {
+    let form = form("variables=3000 ratio=1.7", 0);
+    let guess = Beliefs::new(&System::new(&form)).unwrap().anneal(60, &Budget::new(None)).unwrap();
+    let value = |load: &crate::cdcl::Load| {
+        let value = guess[load.view.variable() as usize];
+        if load.view.is_negative() { 2 - value } else { value }
+    };
+    let is_broken = |(losses, premise): &(&[_], &[_])| {
+        let demand =
+            if premise.is_empty() { 2 } else { premise.iter().map(value).sum::<i32>().min(2) };
+        losses.iter().map(|load| 2 - value(load)).sum::<i32>() < demand
+    };
+    assert!(System::new(&form).rules.iter().filter(is_broken).count() < 25);
+}
+
+#[test]
+fn the_simplex_alone_agrees_with_the_grids_the_intervals_and_the_cores() {
+    let (budget, mut verdicts, mut by_cores) = (Budget::new(None), [0; 2], 0);
+    let shapes = ["variables=120 ratio=2.1", "variables=12 ratio=6 form=restricted"];
+    for (sample, settings) in (0..120).zip(shapes.iter().cycle()) {
+        let form = form(settings, sample);
+        let system = System::new(&form);
+        let single = with_single_heads(&system);
+        let mut reals = Reals::new(&single);
+        let found = reals.search(u64::MAX, &budget).unwrap() == Verdict::Satisfiable;
+        assert_eq!(
+            found,
+            super::solve_native(&form, TruthValues::INFINITE, &budget).unwrap().is_some()
+        );
+        verdicts[usize::from(found)] += 1;
+        if found {
+            let model = Valuation::from_rationals(&reals.model()[..form.variables() as usize]);
+            assert!(form.is_satisfied_by(&model, TruthValues::INFINITE));
+            let mut intervals = Focus::<Open>::new(&system, 6, false);
+            intervals.steer(&vec![0; system.variables as usize]);
+            assert_eq!(intervals.search(u64::MAX, &budget).unwrap(), Verdict::Satisfiable);
+        }
+        // The part grows, and what was learned of the smaller one is kept.
+        let (mut cores, mut rules) = (Cores::default(), Vec::new());
+        for steps in [1, 2, 3] {
+            let mut grid = Focus::<Discrete>::new(&system, steps, true);
+            if grid.search(u64::MAX, &budget).unwrap() == Verdict::Unsatisfiable {
+                rules.extend(grid.core());
+                let is_refuted = cores
+                    .refute(&system, &marks(&system, rules.clone()), u64::MAX, &budget)
+                    .unwrap();
+                assert!(!(is_refuted && found));
+                by_cores += usize::from(is_refuted);
+            }
+        }
+    }
+    assert!(verdicts.iter().all(|&count| count > 20) && by_cores > 10, "{verdicts:?} {by_cores}");
+}
