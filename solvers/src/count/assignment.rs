@@ -10,11 +10,21 @@ use crate::lists::Lists;
 /// Added to a clause's counter for each true literal. A false literal takes 1 away.
 const SATISFIED: u64 = 1 << 32;
 
+/// Why a literal is true: a branch chose it, or the clause with this number forced it.
+#[derive(Clone, Copy)]
+pub(super) enum Reason {
+    Decision,
+    Given(u32),
+    Learned(u32),
+}
+
 pub(super) struct Assignment {
     pub(super) clauses: Lists<Literal>,
     containing: Lists<u32>,
     counters: Vec<u64>,
-    assigned: Vec<bool>,
+    /// For each variable, whether it is true and whether it is false.
+    values: Vec<[bool; 2]>,
+    origins: Vec<(usize, Reason)>,
     trail: Vec<Literal>,
     units: Vec<u32>,
 }
@@ -35,7 +45,8 @@ impl Assignment {
                     .for_each(|(clause, literal)| lists.push(literal.index(), clause as u32))
             }),
             counters: clauses.iter().map(|clause| clause.len() as u64).collect(),
-            assigned: vec![false; variables as usize],
+            values: vec![[false; 2]; variables as usize],
+            origins: vec![(0, Reason::Decision); variables as usize],
             trail: Vec::new(),
             units: (0..clauses.len() as u32)
                 .filter(|&clause| clauses[clause as usize].len() < 2)
@@ -45,7 +56,17 @@ impl Assignment {
 
     #[inline]
     pub(super) fn is_open(&self, variable: u32) -> bool {
-        !self.assigned[variable as usize]
+        self.values[variable as usize] == [false; 2]
+    }
+
+    #[inline]
+    pub(super) fn is_true(&self, literal: Literal) -> bool {
+        self.values[literal.variable() as usize][usize::from(literal.is_negative())]
+    }
+
+    /// The place on the trail of a literal's variable, and the reason for its value.
+    pub(super) fn origin(&self, literal: Literal) -> (usize, Reason) {
+        self.origins[literal.variable() as usize]
     }
 
     /// The number of a clause's open literals, unless it is satisfied.
@@ -64,12 +85,13 @@ impl Assignment {
             .filter(|literal| self.is_open(literal.variable()))
     }
 
-    pub(super) fn mark(&self) -> usize {
-        self.trail.len()
+    pub(super) fn trail(&self) -> &[Literal] {
+        &self.trail
     }
 
-    pub(super) fn assign(&mut self, literal: Literal) {
-        self.assigned[literal.variable() as usize] = true;
+    pub(super) fn assign(&mut self, literal: Literal, reason: Reason) {
+        self.values[literal.variable() as usize][usize::from(literal.is_negative())] = true;
+        self.origins[literal.variable() as usize] = (self.trail.len(), reason);
         self.trail.push(literal);
         self.containing[literal.index()]
             .iter()
@@ -86,18 +108,16 @@ impl Assignment {
             if self.remaining(clause).is_none() {
                 continue;
             }
-            let Some(unit) = self.open_literals(clause).next() else {
-                self.units.clear();
-                return Some(clause);
-            };
-            self.assign(unit);
+            let Some(unit) = self.open_literals(clause).next() else { return Some(clause) };
+            self.assign(unit, Reason::Given(clause));
         }
         None
     }
 
     pub(super) fn undo_to(&mut self, mark: usize) {
+        self.units.clear();
         for literal in self.trail.drain(mark..) {
-            self.assigned[literal.variable() as usize] = false;
+            self.values[literal.variable() as usize] = [false; 2];
             self.containing[literal.index()]
                 .iter()
                 .for_each(|&clause| self.counters[clause as usize] -= SATISFIED);

@@ -2,8 +2,12 @@
 
 mod assignment;
 mod cache;
+mod learning;
 mod native;
+mod order;
 mod split;
+#[cfg(test)]
+mod tests;
 
 pub(crate) use native::count as count_native;
 use phaselab_logic::Literal;
@@ -22,4 +26,25 @@ fn normalised(cnf: &Cnf) -> Vec<Vec<Literal>> {
     clauses.sort_unstable();
     clauses.dedup();
     clauses
+}
+
+/// Cuts each wide clause into a tree of disjunctions, which the counter can halve. Each has a new variable
+/// that equals it, so the count stays. Returns the number of variables.
+fn narrow(clauses: &mut Vec<Vec<Literal>>, mut variables: u32) -> u32 {
+    const WIDEST: usize = if cfg!(test) { 4 } else { 40 };
+    for place in 0..clauses.len() {
+        if clauses[place].len() <= WIDEST {
+            continue;
+        }
+        while clauses[place].len() > 3 {
+            for group in std::mem::take(&mut clauses[place]).chunks(3) {
+                let any = Literal::positive(variables);
+                variables += 1;
+                clauses.extend(group.iter().map(|&literal| vec![!literal, any]));
+                clauses.push([group, &[!any]].concat());
+                clauses[place].push(any);
+            }
+        }
+    }
+    variables
 }

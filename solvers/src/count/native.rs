@@ -1,8 +1,12 @@
 //! The `native` counter: branch, split what is left into independent components, and remember each
 //! component's count.
 //!
-//! It learns no clauses, since they would tie components together. At the start, and when it has met
-//! many conflicts and no model, it asks the conflict-driven core whether there is any model at all.
+//! At the start, and when it has met many conflicts and no model, it asks the conflict-driven core
+//! whether there is any model at all.
+//!
+//! A learned clause follows from the whole formula. So it holds in one component only if the others have
+//! models, and otherwise it can make that component's count too small. The branch then comes to nothing
+//! anyway, and all that it has put in the cache is withdrawn.
 
 use std::ops::{AddAssign, MulAssign, Range, ShlAssign};
 
@@ -11,8 +15,10 @@ use num_traits::{One, Zero};
 use phaselab_logic::Literal;
 use phaselab_logic::boolean::{ClauseSink, Cnf};
 
-use super::assignment::Assignment;
+use super::assignment::{Assignment, Reason};
 use super::cache::{self, Cache};
+use super::learning::Learning;
+use super::order::Order;
 use crate::budget::{Budget, Exhausted};
 
 /// The cache's size where the run has no memory limit. With one, it takes half.
@@ -33,6 +39,13 @@ pub(crate) fn count(cnf: &Cnf, budget: &Budget) -> Result<BigUint, Exhausted> {
     } else {
         Counter::run(cnf, budget)
     }
+}
+
+/// The narrower the decomposition is for the formula's size, the more it counts beside the scores.
+fn bonuses(order: &Order) -> Vec<u32> {
+    let (variables, deepest) = (order.depths.len(), order.depths.iter().max().map_or(0, |&d| d));
+    let step = (50u64 << (3 * variables / (2 * order.width + 1)).min(40)) / variables.max(1) as u64;
+    order.depths.iter().map(|depth| (deepest - depth) * step.min(1 << 24) as u32).collect()
 }
 
 /// Open variables, and the unsatisfied clauses that connect them. Both lists are sorted ranges of
@@ -56,10 +69,15 @@ struct Frame<N> {
     product: N,
     /// The sizes of the trail, `pending` and `members` to return to.
     marks: (usize, usize, usize),
+    /// The cache's time at the start of this branch.
+    started: u64,
 }
 
 struct Counter<'a, N> {
     assignment: Assignment,
+    learning: Learning,
+    /// For each variable, what its place in the decomposition adds to its score.
+    bonuses: Vec<u32>,
     cache: Cache<N>,
     members: Vec<u32>,
     pending: Vec<Component>,
@@ -74,9 +92,12 @@ struct Counter<'a, N> {
 
 impl<'a, N: Number> Counter<'a, N> {
     fn run(cnf: &Cnf, budget: &'a Budget) -> Result<N, Exhausted> {
-        let (variables, clauses) = (cnf.variables() as usize, super::normalised(cnf));
+        let mut clauses = super::normalised(cnf);
+        let variables = super::narrow(&mut clauses, cnf.variables()) as usize;
         let mut counter = Self {
-            assignment: Assignment::new(cnf.variables(), &clauses),
+            assignment: Assignment::new(variables as u32, &clauses),
+            learning: Learning::new(variables),
+            bonuses: bonuses(&Order::new(variables, &clauses, budget)?),
             cache: Cache::new(
                 budget.memory().map_or(DEFAULT_CACHE_BYTES, |limit| limit / 2) as usize
             ),
@@ -114,8 +135,12 @@ impl<'a, N: Number> Counter<'a, N> {
             counter.assignment.undo_to(frame.marks.0);
             counter.pending.truncate(frame.marks.1);
             counter.members.truncate(frame.marks.2);
+            if frame.product.is_zero() {
+                counter.cache.withdraw(frame.started);
+            }
             frame.sum += std::mem::replace(&mut frame.product, N::zero());
             if let Some(literal) = frame.second.take() {
+                frame.started = counter.cache.time;
                 frame.product = counter.branch(&frame.component, Some(literal))?;
                 continue;
             }
@@ -132,7 +157,7 @@ impl<'a, N: Number> Counter<'a, N> {
         component: Component,
         first: Option<Literal>,
     ) -> Result<Frame<N>, Exhausted> {
-        let marks = (self.assignment.mark(), self.pending.len(), self.members.len());
+        let marks = (self.assignment.trail().len(), self.pending.len(), self.members.len());
         let product = self.branch(&component, first)?;
         Ok(Frame {
             component,
@@ -141,18 +166,21 @@ impl<'a, N: Number> Counter<'a, N> {
             sum: N::zero(),
             product,
             marks,
+            started: self.cache.time,
         })
     }
 
     /// Assigns a literal and adds the parts that are left to `pending`. Returns the number of ways to
     /// assign the variables that are in none of them.
     fn branch(&mut self, component: &Component, literal: Option<Literal>) -> Result<N, Exhausted> {
-        self.budget.spend(4 * (component.variables.len() + component.clauses.len()))?;
+        let work = 4 * (component.variables.len() + component.clauses.len());
+        self.budget.spend(work + std::mem::take(&mut self.learning.work))?;
+        let mark = self.assignment.trail().len();
         if let Some(literal) = literal {
             self.budget.count(1, 0);
-            self.assignment.assign(literal);
+            self.assignment.assign(literal, Reason::Decision);
         }
-        if self.assignment.propagate().is_some() {
+        if !self.learning.propagate(&mut self.assignment, mark) {
             self.budget.count(0, 1);
             self.conflicts_in_a_row += 1;
             return Ok(N::zero());
@@ -283,7 +311,12 @@ impl<'a, N: Number> Counter<'a, N> {
             // Among equals the middle one, which cuts a chain in half.
             let variables = &self.members[part.variables.clone()];
             let rank = |place: &usize| {
-                (self.scores[variables[*place] as usize], (*place).min(variables.len() - place))
+                let variable = variables[*place] as usize;
+                let score = self.scores[variable] + 2 * self.learning.activities[variable];
+                (
+                    u64::from(score) + u64::from(self.bonuses[variable]),
+                    (*place).min(variables.len() - place),
+                )
             };
             part.pivot = variables[(0..variables.len()).max_by_key(rank).unwrap_or(0)];
         }
