@@ -66,7 +66,7 @@ pub(crate) struct Answering {
     solver: String,
     /// The CPU time for one problem, such as 60s; past it the answer is unknown
     #[arg(long, value_name = "TIME", value_parser = parse_duration)]
-    timeout: Option<Duration>,
+    pub(crate) timeout: Option<Duration>,
     /// Print one JSON object for each problem
     #[arg(long)]
     pub(crate) json: bool,

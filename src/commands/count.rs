@@ -1,6 +1,9 @@
 use std::path::PathBuf;
 use std::process::ExitCode;
+use std::sync::mpsc;
+use std::time::Duration;
 
+use num_bigint::BigUint;
 use phaselab_logic::Problem;
 use phaselab_logic::boolean::{Circuit, Cnf, degree};
 use phaselab_solvers::Answer;
@@ -34,9 +37,11 @@ impl Args {
         let (problem, budget) = (Problem::Count(cnf), self.answering.budget());
         let answer = self.answering.solve(&source, &problem, &budget)?;
         let mut printout = Printout::new(&problem, &answer);
-        if let Answer::Count(count) = &answer {
+        let time_left = self.answering.timeout.map(|limit| limit.saturating_sub(budget.elapsed()));
+        if let Answer::Count(count) = &answer
+            && let Some(fields) = in_decimal(count, variables, time_left)
+        {
             printout.verdict = if count.bits() > 0 { Verdict::Sat } else { Verdict::Unsat };
-            let fields = [("count", count.to_string()), ("degree", degree(count, variables))];
             printout.extras = fields
                 .map(|(field, value)| (field, value.as_str().into(), format!("{field} {value}")))
                 .into();
@@ -44,4 +49,20 @@ impl Args {
         self.answering.print(&mut stdout(), printout, &budget)?;
         Ok(ExitCode::SUCCESS)
     }
+}
+
+/// The count and the degree, unless there is no time to write them: millions of digits take minutes.
+fn in_decimal(
+    count: &BigUint,
+    variables: u32,
+    time: Option<Duration>,
+) -> Option<[(&'static str, String); 2]> {
+    const WRITTEN_AT_ONCE: u32 = 100_000;
+    let count = count.clone();
+    let write = move || [("count", count.to_string()), ("degree", degree(&count, variables))];
+    let Some(time) = time.filter(|_| variables > WRITTEN_AT_ONCE) else { return Some(write()) };
+    let (sender, receiver) = mpsc::channel();
+    // If it is late, the thread ends with the process.
+    std::thread::spawn(move || sender.send(write()));
+    receiver.recv_timeout(time).ok()
 }

@@ -66,6 +66,15 @@ fn bad_input_is_1_with_the_file_and_line_and_bad_usage_is_2() {
 }
 
 #[test]
+fn a_count_too_long_to_write_in_time_is_unknown() {
+    let lab = Lab::new();
+    lab.write("a.cnf", "p cnf 50000000 1\n1 2 0\n");
+    assert_eq!(lab.run("count a.cnf --timeout 100ms").success(), "s UNKNOWN\n");
+    lab.write("a.cnf", "p cnf 200000 1\n1 2 0\n");
+    assert!(lab.run("count a.cnf --timeout 1h").success().ends_with("degree 3/4\n"));
+}
+
+#[test]
 fn conversions_keep_the_answer() {
     let lab = Lab::new();
     for (ratio, code) in [(1, 10), (12, 20)] {
