@@ -2,8 +2,8 @@
 //!
 //! Each rule tells each of its variables how likely it is to hold at each value, given what the other
 //! rules tell the others. Each sweep also scales down a variable's less likely values, the least likely
-//! most, so the beliefs freeze slowly into one valuation. That is only a start for the search. It uses none but exactly
-//! rounded operations, in a fixed order, so it is the same on every machine.
+//! most, so the beliefs freeze slowly into one valuation. That is only a start for the search. It uses
+//! only exactly rounded operations, in a fixed order, so it is the same on every machine.
 
 use phaselab_logic::Literal;
 

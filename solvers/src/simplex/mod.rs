@@ -10,6 +10,7 @@
 //! touches at most one row for each unknown, however many sums there are.
 
 mod certify;
+mod chains;
 mod guide;
 mod inverse;
 mod rational;
@@ -27,6 +28,7 @@ use crate::budget::{Budget, Exhausted};
 
 /// Past this many entries, an unknown's row is left unexpanded and unsubstituted where it can be.
 const LONG_ROW: usize = if cfg!(test) { 4 } else { 48 };
+const MANY_SUSPECTS: usize = if cfg!(test) { 1 } else { 200 };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Side {
@@ -172,6 +174,9 @@ impl<R: Copy> Simplex<R> {
         conflict: &mut Vec<R>,
         budget: &Budget,
     ) -> Result<bool, Exhausted> {
+        if self.suspects.len() > MANY_SUSPECTS.max(self.variables.len() / 16) {
+            self.raise_chains(budget)?;
+        }
         let mut pivots = 0;
         while let Some(Reverse(leaving)) = self.suspects.pop() {
             self.variables[leaving as usize].suspected = false;
