@@ -5,6 +5,7 @@
 mod cluster;
 mod measure;
 mod paper;
+mod scale;
 mod solvers;
 #[allow(dead_code, unused_imports, reason = "the tests use the rest")]
 #[path = "../../tests/e2e/support/mod.rs"]
@@ -22,11 +23,17 @@ const PARTS: &[Part] = &[
     ("figure-2", paper::figure_2),
     ("yices", paper::beside_yices),
     ("refinement", paper::refinement),
+    ("large", scale::large),
+    ("crossings", scale::crossings),
+    ("million", scale::million),
+    ("infinite", scale::infinite),
+    ("lookahead", scale::lookahead),
     ("linear", solvers::linear),
     ("product", solvers::product),
     ("belnap", solvers::belnap),
     ("ksat", solvers::ksat),
     ("ganak", solvers::ganak),
+    ("structured", solvers::structured),
     ("sqlite", cluster::sqlite),
     ("postgres", cluster::postgres),
     ("workers", cluster::workers),

@@ -26,7 +26,7 @@ pub(crate) fn figure_1(sheet: &mut Sheet) {
 }
 
 pub(crate) fn figure_2(sheet: &mut Sheet) {
-    figure(sheet, "lukasiewicz-infinite", 300.0, 500.0);
+    figure(sheet, "lukasiewicz-infinite", 15.0, 500.0);
 }
 
 pub(crate) fn beside_cadical(sheet: &mut Sheet) {

@@ -106,18 +106,37 @@ pub(crate) fn ksat(sheet: &mut Sheet) {
     }
 }
 
+/// Ganak's CPU time on `a.cnf`, where it must find the same count.
+fn ganak_seconds(lab: &Lab) -> f64 {
+    let script = in_repository("benches/ganak.py");
+    let printed = lab.shell(&format!("python3 {} a.cnf", script.display())).success();
+    let (count, seconds) = printed.lines().last().unwrap().rsplit_once(' ').unwrap();
+    assert!(lab.run("count a.cnf").success().lines().any(|line| line == count), "{printed}");
+    seconds.parse().unwrap()
+}
+
+/// The public files are not the project's to ship.
+pub(crate) fn structured(sheet: &mut Sheet) {
+    let folder = std::env::var("STRUCTURED").expect("set STRUCTURED to a folder of .cnf files");
+    let mut files: Vec<_> = std::fs::read_dir(folder).unwrap().map(|f| f.unwrap().path()).collect();
+    files.sort();
+    let lab = Lab::new();
+    for file in files {
+        // Ganak's script takes only the plainest DIMACS.
+        lab.run(&format!("convert {} --to dimacs --out a.cnf", file.display())).success();
+        let peer = ganak_seconds(&lab);
+        sheet.note(&format!("{}: Ganak, CPU s", file.file_name().unwrap().display()), peer);
+        sheet.target("  native, s", typical(&lab, "phaselab count a.cnf").seconds, ..=peer);
+    }
+}
+
 pub(crate) fn ganak(sheet: &mut Sheet) {
     let sweep = "variables = 50; ratio = {from = 1, to = 5}";
     let (lab, _) = study(&campaign("degree", "samples = 10", sweep), "");
     let mut peer = 0.0;
     for (ratio, sample) in (1..=5).flat_map(|ratio| (0..10).map(move |sample| (ratio, sample))) {
         lab.run(&format!("instance study --ratio {ratio} --sample {sample} --out a.cnf")).success();
-        let printed =
-            lab.shell(&format!("python3 {} a.cnf", in_repository("benches/ganak.py").display()));
-        let printed = printed.success();
-        let (count, seconds) = printed.lines().last().unwrap().rsplit_once(' ').unwrap();
-        assert!(lab.run("count a.cnf").success().lines().any(|line| line == count), "{printed}");
-        peer += seconds.parse::<f64>().unwrap();
+        peer += ganak_seconds(&lab);
     }
     sheet.note("Ganak on 50 formulas, CPU s", peer);
     sheet.target("native on the same, CPU s", cpu_seconds(&lab, "native"), ..=peer);

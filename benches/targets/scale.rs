@@ -1,0 +1,80 @@
+//! Sizes far beyond the paper's.
+
+use crate::measure::*;
+use crate::support::{Lab, campaign};
+
+/// No solver's settings were chosen on this seed.
+const SEED: u32 = 2027;
+
+/// Variables, the ratio at which half the instances are satisfiable, and samples for each logic.
+const CROSSINGS: [(u32, f64, u32); 4] =
+    [(1500, 1.883, 100), (6000, 1.845, 30), (25_000, 1.824, 8), (100_000, 1.81, 4)];
+
+fn run(family: &str, samples: u32, seconds: u32, sweep: &str) -> (Lab, Usage) {
+    let settings = format!("samples = {samples}; seed = {SEED}; timeout = '{seconds}s'");
+    study(&campaign(family, &settings, sweep), "")
+}
+
+fn decided_percent(lab: &Lab) -> f64 {
+    100.0 * (1.0 - undecided(lab) / lab.done() as f64)
+}
+
+/// PAR-2 is the mean CPU time, with twice the limit for an undecided run.
+fn beside_cadical(sheet: &mut Sheet, lab: &Lab, limit: u32, times: f64) {
+    let [native, cadical] = ["native", "cadical"].map(|solver| {
+        let of = |what: &str| {
+            lab.number(&format!("SELECT {what} FROM results WHERE solver = '{solver}'"))
+        };
+        let is_decided = "status IN ('sat', 'unsat')";
+        let par2 = of(&format!("AVG(IIF({is_decided}, cpu_seconds, 2 * {limit}))"));
+        sheet.note(&format!("  {solver}: undecided"), of(&format!("SUM(NOT {is_decided})")));
+        sheet.note(&format!("  {solver}: PAR-2, s"), par2);
+        par2
+    });
+    sheet.target("  cadical / native", cadical / native, times..);
+}
+
+pub(crate) fn large(sheet: &mut Sheet) {
+    let sweep = "variables = 100000; ratio = [1.80, 1.81, 1.82]; truth_values = 3";
+    let (lab, usage) = run("lukasiewicz", 20, 10, sweep);
+    sheet.target("decided of 60 with 100,000 variables, %", decided_percent(&lab), 95.0..);
+    sheet.target("peak memory for each slot, MB", usage.megabytes / 2.0, ..=300.0);
+}
+
+pub(crate) fn crossings(sheet: &mut Sheet) {
+    for (variables, ratio, samples) in CROSSINGS {
+        let axes = "truth_values = [3, 5, 7]; solver = ['native', 'cadical']";
+        let sweep = format!("variables = {variables}; ratio = {ratio}; {axes}");
+        let (lab, _) = run("lukasiewicz", samples, 10, &sweep);
+        sheet.note(&format!("{variables} variables: instances"), f64::from(3 * samples));
+        beside_cadical(sheet, &lab, 10, 5.0);
+    }
+}
+
+pub(crate) fn million(sheet: &mut Sheet) {
+    for ratio in [1.5, 2.2] {
+        let [small, large] = [100_000, 1_000_000].map(|variables| {
+            let sweep = format!("variables = {variables}; ratio = {ratio}; truth_values = 3");
+            let (lab, _) = run("lukasiewicz", 6, 10, &sweep);
+            assert_eq!(undecided(&lab), 0.0);
+            cpu_seconds(&lab, "native") / 6.0
+        });
+        sheet.note(&format!("ratio {ratio}: 100,000 variables, CPU s"), small);
+        sheet.note("  a million, CPU s", large);
+        sheet.target("  growth", large / small, ..=15.0);
+    }
+}
+
+pub(crate) fn infinite(sheet: &mut Sheet) {
+    let sweep = "variables = 15000; ratio = [1.84, 1.86, 1.88, 1.90]; truth_values = 'inf'";
+    let (lab, _) = run("lukasiewicz", 15, 10, sweep);
+    sheet.target("decided of 60 with 15,000 variables, %", decided_percent(&lab), 95.0..);
+}
+
+pub(crate) fn lookahead(sheet: &mut Sheet) {
+    let sweep = "variables = 300; ratio = 4.27; solver = ['native', 'cadical']";
+    let (lab, _) = run("ksat", 10, 30, sweep);
+    let satisfiable = lab.number("SELECT sat FROM points WHERE solver = 'native'");
+    sheet.note("3-SAT with 300 variables: satisfiable of 10", satisfiable);
+    beside_cadical(sheet, &lab, 30, 10.0);
+}
