@@ -16,6 +16,7 @@ const SHIPPED: &[(&str, &str)] = shipped![
     "lukasiewicz-infinite",
     "lukasiewicz-refine",
     "lukasiewicz-scaling",
+    "lukasiewicz-large",
     "lukasiewicz-peers",
     "product",
     "signed-chains",
