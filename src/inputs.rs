@@ -1,5 +1,6 @@
 //! Reading the files that commands are given.
 
+use std::collections::BTreeSet;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -83,7 +84,13 @@ impl Semantics {
             None if self.valid => Question::Valid,
             None => Question::Satisfiable,
         };
-        with_warnings(source, |source| Problem::read(source, &options))
+        let problems = with_warnings(source, |source| Problem::read(source, &options))?;
+        if let Question::Entails(goal) = &options.question {
+            // It is read again for each theory.
+            let warnings = BTreeSet::from_iter(goal.take_warnings());
+            warnings.iter().for_each(|warning| note(warning.as_warning()));
+        }
+        Ok(problems)
     }
 }
 

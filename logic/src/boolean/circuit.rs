@@ -96,6 +96,7 @@ impl Circuit {
                 format!("gates form a cycle: {} -> {end}", names.join(" -> ")),
             )
         })?;
+        warn_of_merged_inputs(source);
         Ok(Self { inputs: inputs.names.into_iter().map(String::from).collect(), gates, order })
     }
 
@@ -135,6 +136,27 @@ impl Circuit {
             };
         }
         values[0]
+    }
+}
+
+/// Names the first input that is spelled in two ways.
+fn warn_of_merged_inputs(source: &Source) {
+    let mut spellings = FxHashMap::default();
+    for (line, written) in (1..).zip(source.text().lines()) {
+        let operands = written.split('#').next().and_then(|gate| gate.split_once('('));
+        for name in operands.unwrap_or_default().1.split([',', ')']).map(str::trim) {
+            if !name.starts_with(char::is_alphabetic) {
+                continue;
+            }
+            let first = *spellings.entry(name.to_lowercase()).or_insert(name);
+            if first != name {
+                let [first, name] = [first, name].map(excerpt);
+                let cause = format!(
+                    "`{first}` and `{name}` are one input, since letter case does not matter; rename one if they are two"
+                );
+                return source.warn(source.error(line, cause));
+            }
+        }
     }
 }
 

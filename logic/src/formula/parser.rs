@@ -84,6 +84,7 @@ struct Parser<'a> {
     waiting: Vec<Waiting>,
     depth: usize,
     warned_of_chain: bool,
+    warned_of_arrow: bool,
 }
 
 impl<'a> Parser<'a> {
@@ -104,6 +105,7 @@ impl<'a> Parser<'a> {
             waiting: Vec::new(),
             depth: 0,
             warned_of_chain: false,
+            warned_of_arrow: false,
         })
     }
 
@@ -152,7 +154,10 @@ impl<'a> Parser<'a> {
                     let cause = "`+` is the strong disjunction of Łukasiewicz logic, which this logic lacks; use `||` for the maximum";
                     return Err(self.source.error_at_column(self.token.offset, cause));
                 }
-                Kind::Binary(connective) => (connective, strength(connective)),
+                Kind::Binary(connective) => {
+                    self.warn_of_left_arrow();
+                    (connective, strength(connective))
+                }
                 Kind::Comma | Kind::NewLine if self.depth > 0 => (Binary::And, COMMA_STRENGTH),
                 Kind::Comma | Kind::NewLine | Kind::BlankLine | Kind::End => {
                     value = self.reduce(theory, value, 0);
@@ -182,6 +187,17 @@ impl<'a> Parser<'a> {
                 self.reduce(theory, value, strength + u8::from(connective == Binary::Implies));
             self.waiting.push(Waiting::Binary { connective, left, strength });
             value = self.operand(theory)?;
+        }
+    }
+
+    fn warn_of_left_arrow(&mut self) {
+        let Token { text, offset, .. } = self.token;
+        if text == "<"
+            && self.source.text()[offset + 1..].starts_with(['-', '−'])
+            && !std::mem::replace(&mut self.warned_of_arrow, true)
+        {
+            let cause = "`a <- b` is read as `a < -b`; for an implication, write `b -> a`";
+            self.source.warn(self.source.error_at_column(offset, cause));
         }
     }
 

@@ -109,6 +109,22 @@ fn an_atom_that_looks_like_a_disjunction_gets_a_warning() {
 }
 
 #[test]
+fn a_left_arrow_and_an_input_in_two_cases_get_a_warning() {
+    let warnings = |name: &str, text: &str| {
+        let source = Source::new(name, text);
+        match name {
+            "a.fml" => _ = Theory::read_all(&source, Logic::Lukasiewicz).unwrap(),
+            _ => assert_eq!(Circuit::read(&source).unwrap().inputs(), 2),
+        }
+        source.take_warnings().iter().map(ToString::to_string).collect::<Vec<_>>().join("\n")
+    };
+    assert!(warnings("a.fml", "a\na <- b").starts_with("a.fml:2:3: `a <- b` is read as `a < -b`"));
+    assert_eq!(warnings("a.fml", "a < -b, a <-> b"), "");
+    assert!(warnings("a.circ", "0=and(a,1)\n1=or(b,A)").starts_with("a.circ:2: `a` and `A` are"));
+    assert_eq!(warnings("a.circ", "0=AND(A,1) # or(a)\n1=or(b,A)"), "");
+}
+
+#[test]
 fn each_logic_evaluates_by_its_own_truth_functions() {
     // a = 3/4 and b = 1/2.
     let model = Model::Numbers(Valuation::on_grid(4, vec![3, 2]));
