@@ -84,8 +84,19 @@ impl<'a> Printout<'a> {
     pub(crate) fn new(problem: &'a Problem, answer: &'a Answer) -> Self {
         let model =
             if let Answer::Satisfiable(model) = answer { Some((problem, model)) } else { None };
-        Self { verdict: Verdict::of(problem, answer), model, extras: Vec::new() }
+        let reason = match answer {
+            Answer::Timeout => Some(("timeout", "the CPU time of --timeout ran out")),
+            Answer::Memout => Some(("memout", "the search outgrew its own bound on memory")),
+            _ => None,
+        };
+        let extras = reason.map(|(word, sentence)| why_unknown(word, sentence));
+        Self { verdict: Verdict::of(problem, answer), model, extras: Vec::from_iter(extras) }
     }
+}
+
+/// The extra that every unknown verdict has.
+pub(crate) fn why_unknown(word: &str, sentence: &str) -> (&'static str, Value, String) {
+    ("reason", word.into(), format!("c {word}: {sentence}"))
 }
 
 impl Answering {

@@ -8,7 +8,7 @@ use phaselab_logic::Problem;
 use phaselab_logic::boolean::{Circuit, Cnf, degree};
 use phaselab_solvers::Answer;
 
-use crate::answers::{Answering, Printout, Verdict};
+use crate::answers::{Answering, Printout, Verdict, why_unknown};
 use crate::inputs::{Reading, with_warnings};
 use crate::output::stdout;
 
@@ -38,13 +38,18 @@ impl Args {
         let answer = self.answering.solve(&source, &problem, &budget)?;
         let mut printout = Printout::new(&problem, &answer);
         let time_left = self.answering.timeout.map(|limit| limit.saturating_sub(budget.elapsed()));
-        if let Answer::Count(count) = &answer
-            && let Some(fields) = in_decimal(count, variables, time_left)
-        {
-            printout.verdict = if count.bits() > 0 { Verdict::Sat } else { Verdict::Unsat };
-            printout.extras = fields
-                .map(|(field, value)| (field, value.as_str().into(), format!("{field} {value}")))
-                .into();
+        if let Answer::Count(count) = &answer {
+            if let Some(fields) = in_decimal(count, variables, time_left) {
+                printout.verdict = if count.bits() > 0 { Verdict::Sat } else { Verdict::Unsat };
+                printout.extras = fields
+                    .map(|(field, value)| {
+                        (field, value.as_str().into(), format!("{field} {value}"))
+                    })
+                    .into();
+            } else {
+                let sentence = "the count is known, but --timeout left no time to write its digits";
+                printout.extras.push(why_unknown("timeout", sentence));
+            }
         }
         self.answering.print(&mut stdout(), printout, &budget)?;
         Ok(ExitCode::SUCCESS)

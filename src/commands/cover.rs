@@ -40,12 +40,16 @@ impl Args {
         // With no bound there is a cover at once, and it may be small enough already.
         let (mut bound, mut encoding) = (u32::MAX, CoverEncoding::default());
         let at_most = self.at_most.unwrap_or(u32::MAX);
+        let mut extras = Vec::new();
         let verdict = loop {
             let problem = Problem::Cover(survey.clone(), bound, encoding);
             let model = match self.answering.solve(&source, &problem, &budget)? {
                 Answer::Satisfiable(Model::Numbers(model)) => model,
                 Answer::Unsatisfiable if chosen.is_some() => break Verdict::Sat,
-                answer => break Verdict::of(&problem, &answer),
+                answer => {
+                    extras = Printout::new(&problem, &answer).extras;
+                    break Verdict::of(&problem, &answer);
+                }
             };
             let names = (0..).zip(survey.customers()).filter(|(place, _)| model.is_true(*place));
             let names: Vec<String> = names.map(|(_, name)| name.clone()).collect();
@@ -64,10 +68,7 @@ impl Args {
                 .collect::<Vec<_>>()
                 .join("\n")
         };
-        let extras = chosen
-            .map(|names| ("chosen", names.as_slice().into(), lines(&names)))
-            .into_iter()
-            .collect();
+        extras.extend(chosen.map(|names| ("chosen", names.as_slice().into(), lines(&names))));
         self.answering.print(&mut stdout(), Printout { verdict, model: None, extras }, &budget)?;
         Ok(verdict.exit_code())
     }

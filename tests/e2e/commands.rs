@@ -27,6 +27,8 @@ fn each_answer_has_its_fields_and_its_exit_status() {
         ("solve a.fml --logic godel --valid", "verdict", json!(["invalid", "valid"]), 0),
         ("solve a.fml --logic product --entails a||-a", "verdict", json!(["valid", "invalid"]), 0),
         ("solve hard.cnf --timeout 20ms", "verdict", json!(["unknown"]), 0),
+        ("solve hard.cnf --timeout 20ms", "reason", json!(["timeout"]), 0),
+        ("count hard.cnf --timeout 20ms", "reason", json!(["timeout"]), 0),
         ("count a.cnf", "count", json!(["6"]), 0),
         ("count same.circ --solver split", "degree", json!(["1/4"]), 0),
         ("equiv and.circ same.circ", "verdict", json!(["equivalent"]), 0),
@@ -69,7 +71,8 @@ fn bad_input_is_1_with_the_file_and_line_and_bad_usage_is_2() {
 fn a_count_too_long_to_write_in_time_is_unknown() {
     let lab = Lab::new();
     lab.write("a.cnf", "p cnf 50000000 1\n1 2 0\n");
-    assert_eq!(lab.run("count a.cnf --timeout 100ms").success(), "s UNKNOWN\n");
+    let printed = lab.run("count a.cnf --timeout 100ms").success();
+    assert!(printed.starts_with("s UNKNOWN\nc timeout: the count is known"), "{printed}");
     lab.write("a.cnf", "p cnf 200000 1\n1 2 0\n");
     assert!(lab.run("count a.cnf --timeout 1h").success().ends_with("degree 3/4\n"));
 }
