@@ -4,9 +4,53 @@
 //! x ⊒ a and x ⊑ b, but a ⋢ b. If no two true atoms do, the join of the true lower bounds satisfies
 //! them all.
 
-use super::{Element, SignedCnf};
+use super::signed::Atom;
+use super::{Element, Kind, Lattice, SignedCnf};
 use crate::boolean::{ClauseSink, Cnf};
 use crate::{Literal, MAX_LITERALS, Valuation};
+
+/// Up to this many pairs of atoms on one variable, each pair gets its own clause.
+const FEW_PAIRS: usize = 256;
+
+/// An atom's Boolean variable, and its element.
+type Numbered = (Literal, Element);
+
+/// Adds clauses that keep one variable's true lower bounds below its true upper ones. Both lists rise.
+fn exclude(
+    lattice: &Lattice,
+    lower: &[Numbered],
+    upper: &[Numbered],
+    cnf: &mut Cnf,
+) -> Result<(), String> {
+    let pairs = lower.len() * upper.len();
+    if pairs > FEW_PAIRS && lower.is_sorted_by(|a, b| lattice.le(a.1, b.1)) {
+        // A ladder: each lower bound implies the one below, so only the first in conflict needs a clause.
+        lower.windows(2).for_each(|step| cnf.add_clause(&[!step[1].0, step[0].0]));
+        for &(high, ceiling) in upper {
+            let first = lower.get(lower.partition_point(|low| lattice.le(low.1, ceiling)));
+            first.into_iter().for_each(|low| cnf.add_clause(&[!low.0, !high]));
+        }
+    } else if pairs > FEW_PAIRS && matches!(lattice.kind, Kind::Powerset) {
+        for member in lattice.join_irreducibles() {
+            let is_in = cnf.fresh();
+            let needing = lower.iter().filter(|low| lattice.le(member, low.1));
+            needing.for_each(|low| cnf.add_clause(&[!low.0, is_in]));
+            let barring = upper.iter().filter(|high| !lattice.le(member, high.1));
+            barring.for_each(|high| cnf.add_clause(&[!high.0, !is_in]));
+        }
+    } else if (cnf.literals().len() + 2 * pairs) as u64 > MAX_LITERALS {
+        return Err(format!(
+            "the reduction to Boolean clauses would pass the limit of {MAX_LITERALS} literals"
+        ));
+    } else {
+        for (low, high) in lower.iter().flat_map(|low| upper.iter().map(move |high| (low, high))) {
+            if !lattice.le(low.1, high.1) {
+                cnf.add_clause(&[!low.0, !high.0]);
+            }
+        }
+    }
+    Ok(())
+}
 
 impl SignedCnf {
     /// The Boolean clauses, and the way from one of their models to a model of these.
@@ -33,18 +77,11 @@ impl SignedCnf {
         for on_one_variable in atoms.chunk_by(|a, b| a.literal.variable() == b.literal.variable()) {
             let (lower, upper) = on_one_variable
                 .split_at(on_one_variable.partition_point(|atom| !atom.literal.is_negative()));
-            if (cnf.literals().len() + 2 * lower.len() * upper.len()) as u64 > MAX_LITERALS {
-                return Err(format!(
-                    "the reduction to Boolean clauses would pass the limit of {MAX_LITERALS} literals"
-                ));
-            }
-            for (a, low) in (first..).zip(lower) {
-                for (b, high) in (first + lower.len() as u32..).zip(upper) {
-                    if !self.lattice.le(low.element, high.element) {
-                        cnf.add_clause(&[!Literal::positive(a), !Literal::positive(b)]);
-                    }
-                }
-            }
+            let number = |atoms: &[Atom], first: u32| -> Vec<Numbered> {
+                (first..).map(Literal::positive).zip(atoms.iter().map(|a| a.element)).collect()
+            };
+            let [lower, upper] = [number(lower, first), number(upper, first + lower.len() as u32)];
+            exclude(&self.lattice, &lower, &upper, &mut cnf)?;
             first += on_one_variable.len() as u32;
         }
         let (lattice, variables) = (self.lattice.clone(), self.variables);

@@ -149,3 +149,38 @@ fn algorithm_34_refuses_three_literals_and_the_reduction_takes_them() {
     let refusal = solve(&problem, "native", &Budget::new(None)).unwrap_err().to_string();
     assert!(refusal.contains("clause 1 has 3 literals") && is_sat(&problem, "reduction"));
 }
+
+/// With many atoms on a variable, chains and power sets have reductions of their own.
+#[test]
+fn many_atoms_on_one_variable_reduce_in_linear_space_and_match_exhaustion() {
+    for name in ["chain:64", "powerset:6"] {
+        let (lattice, mut verdicts) = (Arc::new(Lattice::open(name).unwrap()), [0; 2]);
+        let pose = |clauses: &[String]| {
+            let text = format!("p scnf 2 {}\n{}", clauses.len(), clauses.concat());
+            read("a.scnf", &text, |options| options.lattice = Some(lattice.clone()))
+        };
+        let atom = |variable, sign, element| format!("{variable}{sign}{}", lattice.name(element));
+        // These always hold, and mention every atom.
+        let every = (0..256).map(|n| atom(1 + n / 128, [">=", "<="][n as usize / 64 % 2], n % 64));
+        let padding: Vec<_> = every.map(|atom| format!("{atom} 1<=top 0\n")).collect();
+        assert!(pose(&padding).to_cnf().unwrap().cnf().clauses().len() < 1200);
+        for seed in 0..100u32 {
+            let mut clauses = padding.clone();
+            clauses.extend((0..6).map(|place| {
+                let bits = (6 * seed + place)
+                    .wrapping_mul(0x9e37_79b9)
+                    .rotate_left(13)
+                    .wrapping_mul(0x85eb_ca6b);
+                let [a, b] = [bits >> 24, bits >> 16 & 255]
+                    .map(|n| atom(1 + n / 128, [">=", "<="][n as usize / 64 % 2], n % 64));
+                if place < 2 { format!("{a} 0\n") } else { format!("{a} {b} 0\n") }
+            }));
+            let short = pose(&clauses[padding.len()..]);
+            let expected =
+                assignments(&short, 64).any(|v| short.is_satisfied_by(&Model::Elements(v)));
+            assert_eq!(is_sat(&pose(&clauses), "native"), expected, "{name} {seed}");
+            verdicts[usize::from(expected)] += 1;
+        }
+        assert!(verdicts.iter().all(|&count| count > 5), "{name}: {verdicts:?}");
+    }
+}
