@@ -4,6 +4,7 @@
 //! them. So every walk is a loop, and no depth of nesting can overflow the stack.
 
 mod evaluate;
+mod gates;
 mod lexer;
 mod parser;
 
@@ -11,6 +12,7 @@ use std::str::FromStr;
 
 use rustc_hash::FxHashMap;
 
+pub(crate) use self::gates::{Gate, Gates};
 use crate::TruthValues;
 use crate::digest::Digest;
 use crate::text::{InputError, Source, choose};
