@@ -9,6 +9,8 @@ mod digest;
 mod dimacs;
 pub mod formula;
 pub mod lattice;
+#[doc(hidden)]
+pub mod linear;
 mod literal;
 pub mod lukasiewicz;
 mod problem;

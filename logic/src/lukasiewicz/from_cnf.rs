@@ -12,7 +12,7 @@ impl Form {
         for x in (0..cnf.variables()).map(Literal::positive) {
             let twice = [x, x];
             let at_most_half = if restricted { Term::Power(!x, 2) } else { Term::Negated(&twice) };
-            form.add_clause(&[at_most_half, Term::Literal(x)]);
+            form.add_terms(&[at_most_half, Term::Literal(x)]);
         }
         form
     }

@@ -1,6 +1,7 @@
 //! Łukasiewicz logic: Ł-clausal forms, and translations to and from them.
 
 mod evaluate;
+mod flat;
 mod form;
 mod from_cnf;
 mod from_formula;

@@ -7,6 +7,7 @@ use std::str::FromStr;
 use num_rational::BigRational;
 use num_traits::{One, Signed, Zero};
 
+use super::searchable::by_rank;
 use super::{Model, Problem};
 use crate::boolean::Cnf;
 use crate::formula::Logic;
@@ -111,13 +112,7 @@ impl Problem {
             return Model::Powers(model);
         }
         // Only the order of the values matters, so they are spread evenly.
-        let mut distinct: Exponents =
-            model.iter().cloned().chain([false, true].map(PowerOfHalf::constant)).collect();
-        distinct.sort();
-        distinct.dedup();
-        let ranks =
-            model.iter().map(|value| distinct.partition_point(|lower| lower < value) as u32);
-        Model::Numbers(Valuation::on_grid(distinct.len() as u32 - 1, ranks.collect()))
+        Model::Numbers(by_rank(&model, [false, true].map(PowerOfHalf::constant), None))
     }
 
     /// This problem as Boolean clauses, or the reason why it has none.

@@ -3,6 +3,7 @@
 mod compact;
 mod export;
 mod read;
+mod searchable;
 
 use std::fmt::{Display, from_fn};
 use std::io::{self, Write};

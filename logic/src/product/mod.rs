@@ -1,6 +1,7 @@
 //! Product and Gödel logic: order clausal theories, and translations to and from them.
 
 mod generate;
+mod one_sided;
 mod smtlib;
 mod theory;
 mod translate;

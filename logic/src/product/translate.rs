@@ -3,6 +3,7 @@
 //! Each subformula gets an auxiliary atom, and interpolation clauses that tie the two together. Atoms,
 //! constants and short products stand for themselves, and so does a formula that is already a clause.
 
+use super::one_sided::{Sides, pass_down};
 use super::{Conjunction, OrderLiteral, OrderTheory};
 use crate::MAX_POWER;
 use crate::formula::{Binary, Logic, Node, Theory};
@@ -14,6 +15,15 @@ impl OrderTheory {
     /// A theory whose models, on its first atoms, are those of `theory`. In Gödel logic no product
     /// arises, so only the order of the values matters.
     pub fn from_theory(theory: &Theory, logic: Logic) -> Self {
+        Self::translate(theory, logic, false)
+    }
+
+    /// The same for product logic, with [one-sided](super::one_sided) definitions.
+    pub(crate) fn for_solving(theory: &Theory) -> Self {
+        Self::translate(theory, Logic::Product, true)
+    }
+
+    fn translate(theory: &Theory, logic: Logic, is_one_sided: bool) -> Self {
         let clauses = top_level_clauses(theory);
         let nodes = theory.nodes();
         let mut uses = vec![Use::None; nodes.len()];
@@ -39,6 +49,7 @@ impl OrderTheory {
                 _ => {}
             }
         }
+        let sides = is_one_sided.then(|| needed_sides(theory, &clauses));
         let mut prefix = String::from("t_");
         while theory.atoms().iter().any(|name| name.starts_with(&prefix)) {
             prefix.push('_');
@@ -49,11 +60,13 @@ impl OrderTheory {
             godel: logic == Logic::Godel,
             prefix,
             given: theory.atoms().len(),
+            sides: None,
         };
         let mut values: Vec<Conjunction> = Vec::with_capacity(nodes.len());
         // A consequent's value is only its antecedent, and this is the node that it implies.
         let mut implied: Vec<usize> = (0..nodes.len()).collect();
         for (place, node) in nodes.iter().enumerate() {
+            translation.sides = sides.as_ref().map(|sides| sides[place]);
             values.push(match *node {
                 _ if uses[place] == Use::None => Conjunction::Zero,
                 Node::Binary(Binary::Implies, x, y) => {
@@ -71,13 +84,17 @@ impl OrderTheory {
                 _ => translation.interpolate(node, &values),
             });
         }
-        let literal = |literal: &TopLiteral| match *literal {
-            TopLiteral::Less(a, b) => OrderLiteral::less(&values[a], &values[b]),
-            TopLiteral::Equal(a, b) => OrderLiteral::equal(&values[a], &values[b]),
-            TopLiteral::One(a) => OrderLiteral::equal(&values[a], &Conjunction::ONE),
+        let literals = |literal: &TopLiteral| {
+            let [a, b] = literal.operands().map(|operand| &values[operand]);
+            match literal {
+                TopLiteral::Less(..) => vec![OrderLiteral::less(a, b)],
+                TopLiteral::AtMost(..) => vec![OrderLiteral::less(a, b), OrderLiteral::equal(a, b)],
+                TopLiteral::Equal(..) => vec![OrderLiteral::equal(a, b)],
+                TopLiteral::One(_) => vec![OrderLiteral::equal(a, &Conjunction::ONE)],
+            }
         };
         let mut all: Vec<Vec<OrderLiteral>> =
-            clauses.iter().map(|clause| clause.iter().map(literal).collect()).collect();
+            clauses.iter().map(|clause| clause.iter().flat_map(literals).collect()).collect();
         all.extend(
             theory.goal().map(|goal| vec![OrderLiteral::less(&values[goal], &Conjunction::ONE)]),
         );
@@ -111,6 +128,7 @@ enum Use {
 #[derive(Clone, Copy)]
 enum TopLiteral {
     Less(usize, usize),
+    AtMost(usize, usize),
     Equal(usize, usize),
     One(usize),
 }
@@ -118,7 +136,7 @@ enum TopLiteral {
 impl TopLiteral {
     fn operands(&self) -> [usize; 2] {
         match *self {
-            Self::Less(a, b) | Self::Equal(a, b) => [a, b],
+            Self::Less(a, b) | Self::AtMost(a, b) | Self::Equal(a, b) => [a, b],
             Self::One(a) => [a, a],
         }
     }
@@ -140,9 +158,7 @@ fn top_level_clauses(theory: &Theory) -> Vec<Vec<TopLiteral>> {
                 Node::Binary(Binary::Less, a, b) => clause.push(TopLiteral::Less(a, b)),
                 Node::Binary(Binary::Equal, a, b) => clause.push(TopLiteral::Equal(a, b)),
                 Node::Binary(Binary::Iff, a, b) => clause.push(TopLiteral::Equal(a, b)),
-                Node::Binary(Binary::Implies, a, b) => {
-                    clause.extend([TopLiteral::Less(a, b), TopLiteral::Equal(a, b)])
-                }
+                Node::Binary(Binary::Implies, a, b) => clause.push(TopLiteral::AtMost(a, b)),
                 _ => clause.push(TopLiteral::One(disjunct)),
             }
         }
@@ -151,8 +167,28 @@ fn top_level_clauses(theory: &Theory) -> Vec<Vec<TopLiteral>> {
     clauses
 }
 
-struct Translation {
-    theory: OrderTheory,
+/// For each node, the sides on which its atom must be tied to it.
+fn needed_sides(theory: &Theory, clauses: &[Vec<TopLiteral>]) -> Vec<Sides> {
+    let mut sides = vec![[false; 2]; theory.nodes().len()];
+    theory.goal().into_iter().for_each(|goal| sides[goal][1] = true);
+    for literal in clauses.iter().flatten() {
+        let node = match *literal {
+            TopLiteral::Less(a, b) | TopLiteral::AtMost(a, b) => Node::Binary(Binary::Less, a, b),
+            TopLiteral::Equal(a, b) => Node::Binary(Binary::Equal, a, b),
+            TopLiteral::One(a) => Node::Delta(a),
+        };
+        pass_down(&node, [true, false], &mut sides);
+    }
+    for (place, node) in theory.nodes().iter().enumerate().rev() {
+        pass_down(node, sides[place], &mut sides);
+    }
+    sides
+}
+
+pub(super) struct Translation {
+    pub(super) theory: OrderTheory,
+    /// What is needed of the node in hand, if definitions are one-sided.
+    sides: Option<Sides>,
     godel: bool,
     prefix: String,
     given: usize,
@@ -207,6 +243,10 @@ impl Translation {
 
     fn binary(&mut self, connective: Binary, x: &Conjunction, y: &Conjunction) -> Conjunction {
         let v = self.fresh();
+        if let Some(sides) = self.sides {
+            self.bound(&v, sides, connective, [x, y]);
+            return v;
+        }
         let is = |value: &Conjunction| OrderLiteral::equal(&v, value);
         let (zero, one) = (is(&Conjunction::Zero), is(&Conjunction::ONE));
         let (below, same, above) =
