@@ -1,7 +1,7 @@
 //! The simplex as a theory of the core: bounds of the core switch on bounds of the simplex.
 
 use crate::budget::{Budget, Exhausted};
-use crate::cdcl::{Bound, Event, Theory};
+use crate::cdcl::{Bound, Event, Theory, Verdict};
 use crate::simplex::{Number, Side, Simplex};
 
 struct Link {
@@ -101,25 +101,27 @@ impl Theory for Arithmetic {
         events: &[Event],
         complete: bool,
         conflict: &mut Vec<Bound>,
+        until: u64,
         budget: &Budget,
-    ) -> Result<bool, Exhausted> {
+    ) -> Result<Verdict, Exhausted> {
         while let Some(event) = events.get(self.marks.len()) {
             let mark = self.simplex.mark();
             if !self.pass_on(event, conflict) {
                 self.simplex.retract(mark);
-                return Ok(false);
+                return Ok(Verdict::Unsatisfiable);
             }
             self.marks.push(mark);
             budget.spend(16)?;
         }
-        if !self.simplex.check_quickly(complete, conflict, budget)? {
-            return Ok(false);
+        match self.simplex.check_quickly(complete, conflict, budget)? {
+            Some(false) => return Ok(Verdict::Unsatisfiable),
+            Some(true) if !complete => return Ok(Verdict::Satisfiable),
+            Some(true) => self.simplex.follow_guide(),
+            None => {}
         }
-        if complete {
-            self.simplex.follow_guide();
-            return self.simplex.check(conflict, budget);
-        }
-        Ok(true)
+        // To follow the guide again after a pause would undo the pivots' work.
+        let until = if self.simplex.is_guided() { u64::MAX } else { until };
+        self.simplex.check_until(until, conflict, budget)
     }
 
     fn backtrack(&mut self, events: usize) {

@@ -64,6 +64,12 @@ impl<T> Lists<T> {
         self.starts.len().saturating_sub(1)
     }
 
+    /// A key's list, which is empty if the key is a later one.
+    #[inline(always)]
+    pub(crate) fn get(&self, key: usize) -> &[T] {
+        if key + 1 < self.starts.len() { &self[key] } else { &[] }
+    }
+
     pub(crate) fn iter(&self) -> impl Iterator<Item = &[T]> + Clone {
         self.starts.windows(2).map(|ends| &self.items[ends[0] as usize..ends[1] as usize])
     }

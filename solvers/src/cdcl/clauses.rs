@@ -50,6 +50,11 @@ impl Clauses {
         }
     }
 
+    pub(super) fn add_variable(&mut self) {
+        self.is_watched.extend([false; 2]);
+        self.watches.resize_with(self.is_watched.len(), Vec::new);
+    }
+
     #[inline]
     pub(super) fn get(&self, clause: u32) -> &[Bound] {
         let Clause { start, length, .. } = self.headers[clause as usize];

@@ -22,6 +22,15 @@ impl Heap {
         (0..self.heap.len() / 2).rev().for_each(|place| self.sink(place));
     }
 
+    /// A new variable, as active as if it had been in the last conflict.
+    pub(super) fn add_variable(&mut self) -> u32 {
+        let variable = self.activity.len() as u32;
+        self.activity.push(self.increment);
+        self.places.push(ABSENT);
+        self.insert(variable);
+        variable
+    }
+
     /// A variable's activity, as a multiple of what a conflict now would give it.
     #[inline]
     pub(super) fn heat(&self, variable: u32) -> f32 {

@@ -135,6 +135,14 @@ impl<'a, S: Scale> Solver<'a, S> {
         }
     }
 
+    /// Adds a variable that is in no rule, even in the middle of a search. It is decided next.
+    pub(crate) fn add_variable(&mut self) -> Literal {
+        self.saved.push(0);
+        self.trail.add_variable();
+        self.clauses.add_variable();
+        Literal::positive(self.order.add_variable())
+    }
+
     /// A variable's value, once the search has found a model.
     pub(crate) fn value(&self, variable: u32) -> i32 {
         if self.repair.is_some() {

@@ -7,19 +7,22 @@ use crate::budget::{Budget, Exhausted};
 /// theory is consulted, since it sees such a cycle at once.
 const EVENTS_BETWEEN_CHECKS: usize = 1 << 14;
 /// The most events that creeping bounds may add to the trail.
-const MAX_EXTRA_EVENTS: usize = 1 << 25;
+const MAX_EXTRA_EVENTS: usize = 1 << 22;
+/// With more values than this, one propagation can outlast any turn.
+const CREEPS_ABOVE: i32 = 32;
 
 /// Reasoning outside the core, which follows the trail and objects to it.
 pub(crate) trait Theory {
-    /// Returns whether the events are consistent, and otherwise pushes true bounds that are not.
-    /// `complete` says that every variable is fixed, and that the answer is final.
+    /// Whether the events are consistent. If not, it pushes true bounds that are not. `complete` says that
+    /// every variable is fixed, and that the answer is final. It may pause once the work reaches `until`.
     fn check(
         &mut self,
         events: &[Event],
         complete: bool,
         conflict: &mut Vec<Bound>,
+        until: u64,
         budget: &Budget,
-    ) -> Result<bool, Exhausted>;
+    ) -> Result<Verdict, Exhausted>;
     /// Forgets all but the first `events` events.
     fn backtrack(&mut self, events: usize);
     /// The value that the theory would like a variable to have.
@@ -34,9 +37,10 @@ impl Theory for NoTheory {
         _: &[Event],
         _: bool,
         _: &mut Vec<Bound>,
+        _: u64,
         _: &Budget,
-    ) -> Result<bool, Exhausted> {
-        Ok(true)
+    ) -> Result<Verdict, Exhausted> {
+        Ok(Verdict::Satisfiable)
     }
 
     fn backtrack(&mut self, _: usize) {}
@@ -134,13 +138,21 @@ impl<S: Scale> Solver<'_, S> {
         // However small the allowance, a turn makes a decision.
         let decisions = budget.decisions();
         while !self.refuted {
-            if !self.propagate(budget)?
-                || !theory.check(&self.trail.events, false, &mut self.analysis.bounds, budget)?
-            {
+            let consistency = match self.propagate(budget)? {
+                true => self.consult(theory, false, until, budget)?,
+                false => Verdict::Unsatisfiable,
+            };
+            if consistency == Verdict::Open {
+                return Ok(Verdict::Open);
+            } else if consistency == Verdict::Unsatisfiable {
                 self.learn(theory, budget);
             } else if self.trail.head < self.trail.events.len() {
-                if self.trail.events.len() > MAX_EXTRA_EVENTS + 4 * self.saved.len() {
+                if self.trail.events.len()
+                    > MAX_EXTRA_EVENTS + self.top.min(CREEPS_ABOVE) as usize * self.saved.len()
+                {
                     return Err(Exhausted::Memory);
+                } else if budget.work() >= until && self.top > CREEPS_ABOVE {
+                    return Ok(Verdict::Open);
                 }
             } else if budget.work() >= until && budget.decisions() > decisions {
                 return Ok(Verdict::Open);
@@ -152,13 +164,25 @@ impl<S: Scale> Solver<'_, S> {
             } else if let Some(decision) = self.next_decision(theory, budget)? {
                 budget.count(1, 0);
                 self.trail.decide(decision);
-            } else if theory.check(&self.trail.events, true, &mut self.analysis.bounds, budget)? {
-                return Ok(Verdict::Satisfiable);
             } else {
-                self.learn(theory, budget);
+                match self.consult(theory, true, until, budget)? {
+                    Verdict::Unsatisfiable => self.learn(theory, budget),
+                    verdict => return Ok(verdict),
+                }
             }
         }
         Ok(Verdict::Unsatisfiable)
+    }
+
+    #[inline]
+    fn consult(
+        &mut self,
+        theory: &mut impl Theory,
+        complete: bool,
+        until: u64,
+        budget: &Budget,
+    ) -> Result<Verdict, Exhausted> {
+        theory.check(&self.trail.events, complete, &mut self.analysis.bounds, until, budget)
     }
 
     /// Propagates the few rules that say something while no bound has risen.

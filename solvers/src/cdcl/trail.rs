@@ -41,6 +41,11 @@ impl Trail {
         }
     }
 
+    pub(super) fn add_variable(&mut self) {
+        self.lower.extend([0; 2]);
+        self.latest.extend([ROOT; 2]);
+    }
+
     #[inline]
     pub(super) fn lower(&self, view: Literal) -> i32 {
         self.lower[view.index()]

@@ -38,16 +38,21 @@ impl<R: Copy> Simplex<R> {
             .map(|ranges| (Guide::new(unknowns, &sums.collect::<Vec<_>>()), ranges));
     }
 
-    /// Like [`Self::check`], but it may miss a contradiction. One that it reports is proved.
+    pub(crate) fn is_guided(&self) -> bool {
+        self.guide.is_some()
+    }
+
+    /// Like [`Self::check`], if there is a guide. It may miss a contradiction, but one that it reports is
+    /// proved.
     pub(crate) fn check_quickly(
         &mut self,
         thorough: bool,
         conflict: &mut Vec<R>,
         budget: &Budget,
-    ) -> Result<bool, Exhausted> {
-        let Some((guide, _)) = &mut self.guide else { return self.check(conflict, budget) };
+    ) -> Result<Option<bool>, Exhausted> {
+        let Some((guide, _)) = &mut self.guide else { return Ok(None) };
         if !std::mem::take(&mut self.tightened) {
-            return Ok(true);
+            return Ok(Some(true));
         }
         for (limits, variable) in guide.limits.iter_mut().zip(&self.variables) {
             let limit = |side: Side, none: f64| {
@@ -58,13 +63,13 @@ impl<R: Copy> Simplex<R> {
             *limits = [limit(Side::Lower, f64::NEG_INFINITY), limit(Side::Upper, f64::INFINITY)];
         }
         let reasons = match guide.solve(thorough, budget)? {
-            Proposal::Feasible => return Ok(true),
+            Proposal::Feasible => return Ok(Some(true)),
             Proposal::Infeasible(multipliers) => self.refutation(&multipliers),
             Proposal::Stuck => None,
         };
         self.tightened = true;
         conflict.extend(reasons.iter().flatten());
-        Ok(reasons.is_none())
+        Ok(Some(reasons.is_none()))
     }
 
     /// Moves the unknowns to simple fractions near the guide's point, so that the exact check has

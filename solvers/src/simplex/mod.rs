@@ -12,6 +12,7 @@
 mod certify;
 mod chains;
 mod guide;
+mod integers;
 mod inverse;
 mod rational;
 mod tableau;
@@ -22,9 +23,11 @@ use std::collections::{BTreeMap, BinaryHeap};
 use num_rational::BigRational;
 
 pub(crate) use self::certify::MAX_GUIDED_UNKNOWNS;
+pub(crate) use self::integers::Splitting;
 pub(crate) use self::rational::{Number, Rational};
 use self::tableau::{Row, Tableau};
 use crate::budget::{Budget, Exhausted};
+use crate::cdcl::Verdict;
 
 /// Past this many entries, an unknown's row is left unexpanded and unsubstituted where it can be.
 const LONG_ROW: usize = if cfg!(test) { 4 } else { 48 };
@@ -74,6 +77,8 @@ pub(crate) struct Simplex<R> {
     tightened: bool,
     /// The work that moving values has taken since the last pivot.
     moves: usize,
+    /// The pivots of a check that has paused.
+    paused_at: usize,
 }
 
 impl<R: Copy> Simplex<R> {
@@ -87,6 +92,7 @@ impl<R: Copy> Simplex<R> {
             guide: None,
             tightened: false,
             moves: 0,
+            paused_at: 0,
         };
         (0..unknowns).for_each(|_| _ = simplex.add_variable(None));
         simplex
@@ -174,11 +180,27 @@ impl<R: Copy> Simplex<R> {
         conflict: &mut Vec<R>,
         budget: &Budget,
     ) -> Result<bool, Exhausted> {
-        if self.suspects.len() > MANY_SUSPECTS.max(self.variables.len() / 16) {
+        Ok(self.check_until(u64::MAX, conflict, budget)? == Verdict::Satisfiable)
+    }
+
+    /// The same, but it pauses between two pivots once the budget's work reaches `until`.
+    pub(crate) fn check_until(
+        &mut self,
+        until: u64,
+        conflict: &mut Vec<R>,
+        budget: &Budget,
+    ) -> Result<Verdict, Exhausted> {
+        let paused_at = std::mem::take(&mut self.paused_at);
+        if paused_at == 0 && self.suspects.len() > MANY_SUSPECTS.max(self.variables.len() / 16) {
             self.raise_chains(budget)?;
         }
-        let mut pivots = 0;
-        while let Some(Reverse(leaving)) = self.suspects.pop() {
+        let mut pivots = paused_at;
+        while let Some(&Reverse(leaving)) = self.suspects.peek() {
+            if pivots > paused_at && budget.work() >= until {
+                self.paused_at = pivots;
+                return Ok(Verdict::Open);
+            }
+            self.suspects.pop();
             self.variables[leaving as usize].suspected = false;
             let Some((side, step)) = self.violation(leaving) else { continue };
             let blocking = |coefficient: &Rational| {
@@ -211,11 +233,11 @@ impl<R: Copy> Simplex<R> {
                     self.variables[variable as usize].limits[side as usize].as_ref()?.1
                 }));
                 self.suspect(leaving);
-                return Ok(false);
+                return Ok(Verdict::Unsatisfiable);
             };
             self.pivot(leaving, row, place, &step, budget)?;
         }
-        Ok(true)
+        Ok(Verdict::Satisfiable)
     }
 
     fn can_move(&self, variable: u32, toward: Side) -> bool {
