@@ -11,6 +11,8 @@ mod cdcl;
 mod components;
 mod count;
 mod de_morgan;
+mod fuzzy;
+mod inequalities;
 mod lists;
 mod lukasiewicz;
 mod product;
@@ -143,14 +145,15 @@ fn search(
         de_morgan::check_width(clauses)?;
         return wrap(de_morgan::solve(clauses, budget), Model::Elements);
     }
-    if problem.solvers().contains(&Solver::Dpll.name())
+    if solver == Solver::Native
+        && let Some(found) = fuzzy::solve(problem, budget)
+    {
+        return Ok(found);
+    }
+    if solver == Solver::Dpll
         && let Some(theory) = problem.to_order_theory()
     {
-        let found = if solver == Solver::Dpll {
-            product::solve_dpll(&theory, trace, budget)
-        } else {
-            product::solve_native(&theory, budget)
-        };
+        let found = product::solve_dpll(&theory, trace, budget);
         return wrap(found, |model| problem.model_from_powers(model));
     }
     if !matches!(problem, Problem::Boolean(_))
@@ -162,9 +165,8 @@ fn search(
                     OrderEncoding::new(&form, steps).map_err(|error| error.to_string())?;
                 cadical::solve_encoding(&encoding, form.variables(), steps, budget)
             }
-            (Solver::Linear, _) => lukasiewicz::check_fragment(&form, values)
+            _ => lukasiewicz::check_fragment(&form, values)
                 .map(|()| lukasiewicz::solve_linear(&form, values, budget))?,
-            _ => lukasiewicz::solve_native(&form, values, budget),
         };
         return wrap(found, |model| problem.model_from_numbers(model));
     }

@@ -10,29 +10,7 @@ use crate::arithmetic::{Arithmetic, Unknowns};
 use crate::cdcl::{Bound, Load};
 use crate::simplex::{Number, Side};
 
-/// The same system, in which each rule with a premise has one literal on its other side.
-pub(super) fn with_single_heads(system: &System) -> System {
-    let mut result = System {
-        variables: system.variables,
-        clauses: system.clauses.clone(),
-        ..System::default()
-    };
-    for (losses, premise) in system.rules.iter() {
-        match (losses, premise) {
-            (_, []) | ([Load { weight: 1, .. }], _) => {
-                result.rules.push(losses.iter().copied(), premise.iter().copied())
-            }
-            _ => {
-                let head = result.fresh();
-                result.rules.push([once(!head)], premise.iter().copied());
-                result.rules.push(losses.iter().copied().chain([once(head)]), []);
-            }
-        }
-    }
-    result
-}
-
-/// The theory for a core with values from 0 to `top`, on a system with single heads.
+/// The theory for a core with values from 0 to `top`.
 pub(super) fn arithmetic(system: &System, top: i32, kind: Unknowns) -> Arithmetic {
     let one = if let Unknowns::Relaxed(_) = kind { i64::from(top) } else { 1 };
     let mut theory = Arithmetic::new(system.variables, kind);

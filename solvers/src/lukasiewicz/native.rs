@@ -1,20 +1,19 @@
 //! The `native` solver for Ł-clausal forms: simplify once, then choose searches for the core.
 
-use std::cell::OnceCell;
-
 use num_rational::BigRational;
 use num_traits::{One, Zero};
 use phaselab_logic::lukasiewicz::Form;
 use phaselab_logic::{TruthValues, Valuation};
 
 use super::grids::{Grid, Grids, Round};
-use super::linear_program::{arithmetic, with_single_heads};
+use super::linear_program::arithmetic;
 use super::reals::{Cores, Reals};
 use super::simplify::{Image, Simplified, simplify};
 use super::system::System;
 use crate::arithmetic::Unknowns;
-use crate::budget::{Budget, Search};
+use crate::budget::{Budget, Exhausted};
 use crate::cdcl::{Discrete, Verdict};
+use crate::fuzzy::{Rival, Stop};
 use crate::simplex::MAX_GUIDED_UNKNOWNS;
 
 /// Up to this many steps, a finite logic is searched directly.
@@ -39,13 +38,26 @@ enum Values {
     Real(Vec<BigRational>),
 }
 
-pub(crate) fn solve(form: &Form, values: TruthValues, budget: &Budget) -> Search<Valuation> {
+type Search<T> = Result<Option<T>, Stop>;
+
+/// `only_orders` says that the form only compares its values, so that no grid is too fine to search.
+pub(crate) fn solve(
+    form: &Form,
+    values: TruthValues,
+    only_orders: bool,
+    rival: &mut Rival<'_>,
+    budget: &Budget,
+) -> Search<Valuation> {
     let Simplified { system, images, .. } = simplify(&System::new(form), budget)?;
-    let model = match values.steps() {
-        Some(steps @ ..=FEW_STEPS) => on_grid(&system, steps, budget)?,
-        Some(steps) => on_fine_grid(&system, steps, budget)?,
-        None => on_reals(&system, |_| true, budget)?,
+    let found = match values.steps() {
+        Some(steps) if steps <= FEW_STEPS || only_orders => on_grid(&system, steps, rival, budget),
+        Some(steps) => on_fine_grid(&system, steps, rival, budget),
+        None => on_reals(&system, |_| true, rival, budget),
     };
+    if let Err(Stop::Exhausted(Exhausted::Memory)) = found {
+        rival.start(budget).and_then(|()| rival.turn(u64::MAX, budget))?;
+    }
+    let model = found?;
     let images = &images[..form.variables() as usize];
     Ok(model.map(|model| match model {
         Values::Grid { steps, numerators } => {
@@ -76,7 +88,7 @@ fn restore<T: Clone + std::ops::Sub<Output = T>>(
     images.iter().map(value).collect()
 }
 
-fn on_grid(system: &System, steps: u32, budget: &Budget) -> Search<Values> {
+fn on_grid(system: &System, steps: u32, rival: &mut Rival<'_>, budget: &Budget) -> Search<Values> {
     let mut grids = Grids::new(system, [Grid::Exact(steps)].into_iter(), false);
     loop {
         match grids.round(budget)? {
@@ -84,40 +96,54 @@ fn on_grid(system: &System, steps: u32, budget: &Budget) -> Search<Values> {
                 return Ok(Some(Values::Grid { steps, numerators }));
             }
             Round::Refuted => return Ok(None),
-            Round::Open(_) => {}
+            Round::Open(work) => rival.turn(work / 2, budget)?,
         }
     }
 }
 
 /// Many steps behave much like the reals, so those are tried first. If their model is off the grid,
 /// the integers are searched with the reals as a relaxation.
-fn on_fine_grid(system: &System, steps: u32, budget: &Budget) -> Search<Values> {
+fn on_fine_grid(
+    system: &System,
+    steps: u32,
+    rival: &mut Rival<'_>,
+    budget: &Budget,
+) -> Search<Values> {
     let fits =
         |values: &[BigRational]| values.iter().all(|value| (steps % value.denom()).is_zero());
-    match on_reals(system, |coarse| steps.is_multiple_of(coarse), budget)? {
-        Some(Values::Real(values)) if !fits(&values) => {
-            let system = with_single_heads(system);
-            let (top, mut solver) =
-                (steps as i32, system.solver::<Discrete>(steps as i32, steps as i32 / 2));
-            let verdict = solver.search(
-                &mut arithmetic(&system, top, Unknowns::Relaxed(top)),
-                u64::MAX,
-                budget,
-            )?;
-            let numerators = (0..system.variables).map(|variable| solver.value(variable) as u32);
-            Ok((verdict == Verdict::Satisfiable)
-                .then(|| Values::Grid { steps, numerators: numerators.collect() }))
+    match on_reals(system, |coarse| steps.is_multiple_of(coarse), rival, budget)? {
+        Some(Values::Real(values)) if !fits(&values) => {}
+        answer => return Ok(answer),
+    }
+    let top = steps as i32;
+    let mut solver = system.solver::<Discrete>(top, top / 2);
+    let mut theory = arithmetic(system, top, Unknowns::Relaxed(top));
+    let mut allowance = 2000 * (10 + system.rules.len() as u64);
+    loop {
+        match solver.search(&mut theory, budget.work().saturating_add(allowance), budget)? {
+            Verdict::Satisfiable => {
+                let numerators = (0..system.variables).map(|x| solver.value(x) as u32).collect();
+                return Ok(Some(Values::Grid { steps, numerators }));
+            }
+            Verdict::Unsatisfiable => return Ok(None),
+            // Bounds alone know nothing of divisibility.
+            Verdict::Open => rival.start(budget).and_then(|()| rival.turn(allowance, budget))?,
         }
-        answer => Ok(answer),
+        allowance = allowance.saturating_add(allowance / 2);
     }
 }
 
 /// `allows` says which grids may supply a model.
-fn on_reals(system: &System, allows: impl Fn(u32) -> bool, budget: &Budget) -> Search<Values> {
+fn on_reals(
+    system: &System,
+    allows: impl Fn(u32) -> bool,
+    rival: &mut Rival<'_>,
+    budget: &Budget,
+) -> Search<Values> {
     let usable =
         GRIDS.into_iter().filter(|grid| !matches!(grid, Grid::Model(steps) if !allows(*steps)));
     let (mut grids, mut cores) = (Grids::new(system, usable, true), Cores::default());
-    let (single, mut reals, mut allowance) = (OnceCell::new(), None, 0u64);
+    let (mut reals, mut allowance) = (None, 0u64);
     let mut round = 0u32;
     loop {
         allowance = match grids.is_spent() {
@@ -130,6 +156,7 @@ fn on_reals(system: &System, allows: impl Fn(u32) -> bool, budget: &Budget) -> S
                 Round::Open(work) => work,
             },
         };
+        rival.turn(allowance.saturating_mul(2), budget)?;
         let until =
             |quarters: u64| budget.work().saturating_add(allowance.saturating_mul(quarters) / 4);
         let is_early = round == 0 && !grids.is_spent();
@@ -139,14 +166,17 @@ fn on_reals(system: &System, allows: impl Fn(u32) -> bool, budget: &Budget) -> S
         {
             return Ok(None);
         }
-        // With no guide, one check of a large system can outlast any turn.
+        // With no guide, one check of a large system takes many turns.
         let is_affordable = round > 1 && system.variables as usize <= MAX_GUIDED_UNKNOWNS;
         let is_last_resort = grids.is_spent() && !cores.has_work(&grids.in_cores);
         if is_affordable || is_last_resort {
-            let reals = reals.get_or_insert_with(|| {
-                Reals::new(single.get_or_init(|| with_single_heads(system)))
-            });
-            match reals.search(if is_last_resort { u64::MAX } else { until(1) }, budget)? {
+            let reals = reals.get_or_insert_with(|| Reals::new(system));
+            let until = match (is_last_resort, rival.has_started()) {
+                (true, false) => u64::MAX,
+                (true, true) => until(4),
+                (false, _) => until(1),
+            };
+            match reals.search(until, budget)? {
                 Verdict::Satisfiable => return Ok(Some(Values::Real(reals.model()))),
                 Verdict::Unsatisfiable => return Ok(None),
                 Verdict::Open => {}

@@ -2,7 +2,7 @@
 
 use num_rational::BigRational;
 
-use super::linear_program::{arithmetic, with_single_heads};
+use super::linear_program::arithmetic;
 use super::part::part;
 use super::system::System;
 use crate::arithmetic::{Arithmetic, Unknowns};
@@ -16,7 +16,6 @@ pub(super) struct Reals<'a> {
 }
 
 impl<'a> Reals<'a> {
-    /// The system has single heads.
     pub(super) fn new(system: &'a System) -> Self {
         let mut theory = arithmetic(system, 2, Unknowns::Free);
         // At 1 a variable switches its inequalities off. Always trying that first saves conflicts.
@@ -57,8 +56,7 @@ impl Cores {
         budget: &Budget,
     ) -> Result<bool, Exhausted> {
         let part = part(system, marked, budget)?;
-        let single = with_single_heads(&part.system);
-        let mut reals = Reals::new(&single);
+        let mut reals = Reals::new(&part.system);
         reals.solver.take_over(&self.lessons, |variable| part.number_of(variable));
         let verdict = reals.search(until, budget)?;
         self.lessons = reals.solver.lessons(&part.origins);

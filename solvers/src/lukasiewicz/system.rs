@@ -27,7 +27,7 @@ impl Crisp {
     }
 }
 
-/// It means the same with any number of truth values.
+/// It means the same with any number of truth values. A rule with a premise has one loss, of weight 1.
 #[derive(Default)]
 pub(super) struct System {
     pub(super) variables: u32,
@@ -40,12 +40,15 @@ pub(super) fn once(view: Literal) -> Load {
 }
 
 impl System {
-    /// New variables, after the form's own, stand for a clause's crisp terms and its further groups.
+    /// Its rules and crisp clauses are the clauses of the [flat](Form::flattened) form.
     pub(super) fn new(form: &Form) -> Self {
+        Self::if_flat(form).unwrap_or_else(|| Self::new(&form.flattened()))
+    }
+
+    fn if_flat(form: &Form) -> Option<Self> {
         let rules = Rules::with_capacity(form.clauses().len(), form.literals().len());
         let mut system = Self { variables: form.variables(), rules, clauses: Vec::new() };
-        let (mut losses, mut premise, mut group, mut crisp) =
-            (Vec::new(), Vec::new(), Vec::new(), Vec::new());
+        let (mut losses, mut premise, mut crisp) = (Vec::new(), Vec::new(), Vec::new());
         for clause in form.clauses() {
             if let Some(literals) = clause.as_simple() {
                 system.rules.push(literals.iter().map(|&literal| once(!literal)), []);
@@ -53,14 +56,14 @@ impl System {
             }
             // The other shape of the random families, without the general case's bookkeeping.
             let mut terms = clause.clone();
-            if let (Some(Term::Negated(group @ [_, _, ..])), Some(rest)) =
+            if let (Some(Term::Negated(group @ [_, _, ..])), Some(&[head])) =
                 (terms.next(), terms.as_simple())
             {
-                system.rules.push(
-                    rest.iter().map(|&literal| once(!literal)),
-                    group.iter().copied().map(once),
-                );
+                system.rules.push([once(!head)], group.iter().copied().map(once));
                 continue;
+            }
+            if !clause.is_flat() {
+                return None;
             }
             for term in clause {
                 match term {
@@ -68,42 +71,17 @@ impl System {
                     Term::Power(literal, UNBOUNDED) => crisp.push(Crisp::one(literal)),
                     Term::Literal(literal) => losses.push(once(!literal)),
                     Term::Multiple(literal, weight) => losses.push(Load { view: !literal, weight }),
-                    Term::Power(literal, weight) => group.push(Load { view: !literal, weight }),
+                    Term::Power(literal, weight) => premise.push(Load { view: !literal, weight }),
                     Term::Negated(&[literal]) => losses.push(once(literal)),
-                    Term::Negated(literals) => group.extend(literals.iter().copied().map(once)),
-                }
-                if premise.is_empty() {
-                    std::mem::swap(&mut premise, &mut group);
-                } else if !group.is_empty() {
-                    let sum = system.fresh();
-                    system.rules.push([once(!sum)], group.drain(..));
-                    losses.push(once(sum));
+                    Term::Negated(literals) => premise.extend(literals.iter().copied().map(once)),
                 }
             }
-            if crisp.is_empty() {
-                system.rules.push(losses.drain(..), premise.drain(..));
-                continue;
+            match crisp.is_empty() {
+                true => system.rules.push(losses.drain(..), premise.drain(..)),
+                false => system.clauses.push(std::mem::take(&mut crisp)),
             }
-            match (&losses[..], &premise[..]) {
-                ([], []) => {}
-                (&[Load { view, weight: 1 }], []) => crisp.push(Crisp::one(!view)),
-                _ => {
-                    let excuse = system.fresh();
-                    system
-                        .rules
-                        .push(losses.iter().copied().chain([once(!excuse)]), premise.drain(..));
-                    crisp.push(Crisp::one(!excuse));
-                }
-            }
-            losses.clear();
-            system.clauses.push(std::mem::take(&mut crisp));
         }
-        system
-    }
-
-    pub(super) fn fresh(&mut self) -> Literal {
-        self.variables += 1;
-        Literal::positive(self.variables - 1)
+        Some(system)
     }
 
     /// The core on this system, with values from 0 to `top` that are all first tried at `start`.

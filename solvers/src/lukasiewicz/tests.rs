@@ -5,7 +5,6 @@ use phaselab_logic::{Problem, TruthValues, Valuation};
 
 use super::beliefs::Beliefs;
 use super::focus::Focus;
-use super::linear_program::with_single_heads;
 use super::part::part;
 use super::reals::{Cores, Reals};
 use super::system::System;
@@ -124,12 +123,13 @@ fn the_simplex_alone_agrees_with_the_grids_the_intervals_and_the_cores() {
     for (sample, settings) in (0..120).zip(shapes.iter().cycle()) {
         let form = form(settings, sample);
         let system = System::new(&form);
-        let single = with_single_heads(&system);
-        let mut reals = Reals::new(&single);
+        let mut reals = Reals::new(&system);
         let found = reals.search(u64::MAX, &budget).unwrap() == Verdict::Satisfiable;
         assert_eq!(
             found,
-            super::solve_native(&form, TruthValues::INFINITE, &budget).unwrap().is_some()
+            crate::solve(&Problem::Clausal(form.clone(), TruthValues::INFINITE), "native", &budget)
+                .unwrap()
+                != crate::Answer::Unsatisfiable
         );
         verdicts[usize::from(found)] += 1;
         if found {

@@ -1,14 +1,12 @@
-//! Solvers for order clausal theories, in product and Gödel logic.
+//! The `dpll` solver for order clausal theories, in product and Gödel logic.
 //!
-//! Both work on logarithms. With u = −log x, a literal over atoms above 0 is a homogeneous linear
+//! It works on logarithms. With u = −log x, a literal over atoms above 0 is a homogeneous linear
 //! constraint. A solution can be scaled at will, so "more than 0" is put as "at least 1".
 
 mod dpll;
-mod native;
 mod reduce;
 
 pub(crate) use dpll::solve as solve_dpll;
-pub(crate) use native::solve as solve_native;
 use phaselab_logic::product::Conjunction;
 
 /// The terms of u(left) − u(right), which is positive where left < right.
