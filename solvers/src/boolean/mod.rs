@@ -1,8 +1,10 @@
 //! The `native` solver for Boolean clauses.
 
+mod eliminate;
 mod local;
 mod lookahead;
 mod shape;
+mod structured;
 
 use phaselab_logic::boolean::Cnf;
 use phaselab_logic::{Literal, Valuation};
@@ -24,21 +26,8 @@ pub(crate) fn solve(cnf: &Cnf, budget: &Budget) -> Search<Valuation> {
         return Ok(TwoSat::new(cnf.variables(), pairs, budget)?.model().map(Valuation::from_bools));
     }
     let (variables, no_rules) = (cnf.variables(), Rules::default());
-    let new_core = || {
-        let mut core = Solver::<Discrete>::new(variables, 1, 0, &no_rules, TUNING);
-        for clause in cnf.clauses() {
-            budget.spend(8 * clause.len())?;
-            core.add_clause(clause.iter().map(|&literal| Bound::new(literal, 1)));
-        }
-        Ok(core)
-    };
+    let Some(width) = shape::random_width(cnf) else { return structured::solve(cnf, budget) };
     let model = |value: &dyn Fn(u32) -> bool| Valuation::from_bools((0..variables).map(value));
-    let Some(width) = shape::random_width(cnf) else {
-        let mut core = new_core()?;
-        let verdict = core.search(&mut NoTheory, u64::MAX, budget)?;
-        return Ok((verdict == Verdict::Satisfiable).then(|| model(&|x| core.value(x) == 1)));
-    };
-
     let clauses = as_sets(cnf, budget)?;
     let mut local = LocalSearch::new(variables, &clauses, width);
     let (mut lookahead, mut core) = (None, None);
@@ -69,7 +58,7 @@ pub(crate) fn solve(cnf: &Cnf, budget: &Budget) -> Search<Valuation> {
         }
         let core = match &mut core {
             Some(core) => core,
-            None => core.insert(new_core()?),
+            None => core.insert(new_core(variables, cnf.clauses(), &no_rules, budget)?),
         };
         match core.search(&mut NoTheory, until(learning), budget)? {
             Verdict::Open => unit = unit.saturating_add(1 + unit / 4),
@@ -80,6 +69,20 @@ pub(crate) fn solve(cnf: &Cnf, budget: &Budget) -> Search<Valuation> {
             }
         }
     }
+}
+
+fn new_core<'a, 'b>(
+    variables: u32,
+    clauses: impl Iterator<Item = &'b [Literal]>,
+    no_rules: &'a Rules,
+    budget: &Budget,
+) -> Result<Solver<'a, Discrete>, Exhausted> {
+    let mut core = Solver::new(variables, 1, 0, no_rules, TUNING);
+    for clause in clauses {
+        budget.spend(8 * clause.len())?;
+        core.add_clause(clause.iter().map(|&literal| Bound::new(literal, 1)));
+    }
+    Ok(core)
 }
 
 /// The clauses as pairs, if each has one or two literals.

@@ -18,6 +18,12 @@ pub(crate) struct Lessons {
     conflicts: u64,
 }
 
+impl Lessons {
+    pub(crate) fn units(&self) -> impl Iterator<Item = Bound> {
+        self.clauses.iter().filter(|clause| clause.len() == 1).map(|clause| clause[0])
+    }
+}
+
 fn renamed(bound: Bound, variable: u32) -> Bound {
     Bound::new(Literal::new(variable, bound.view.is_negative()), bound.value)
 }
