@@ -2,6 +2,29 @@
 //!
 //! [`solve`] is the one way in. It checks every model against the original problem, with code from
 //! the logic crate, before it returns it.
+//!
+//! ```
+//! use std::time::Duration;
+//!
+//! use phaselab_logic::lukasiewicz::{Form, Term};
+//! use phaselab_logic::{Literal, Problem, TruthValues};
+//! use phaselab_solvers::{Answer, Budget, solve};
+//!
+//! // 3x ≥ 1, and 2x ≤ 1 − x.
+//! let (mut form, x) = (Form::new(1), Literal::positive(0));
+//! form.add_clause(&[Term::Multiple(x, 3)])?;
+//! form.add_clause(&[Term::Negated(&[x, x]), Term::Literal(!x)])?;
+//!
+//! let problem = Problem::Clausal(form.clone(), TruthValues::INFINITE);
+//! let budget = Budget::new(Some(Duration::from_secs(10)));
+//! let Answer::Satisfiable(model) = solve(&problem, "native", &budget)? else { panic!() };
+//! let values: Vec<_> = problem.describe(&model).map(|(_, value)| value.to_string()).collect();
+//! assert_eq!(values, ["1/3"]);
+//!
+//! let five_values = Problem::Clausal(form, "5".parse()?);
+//! assert_eq!(solve(&five_values, "native", &Budget::new(None))?, Answer::Unsatisfiable);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
 
 mod arithmetic;
 mod boolean;

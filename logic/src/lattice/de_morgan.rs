@@ -100,7 +100,7 @@ impl AlgebraCnf {
         let mut signed = SignedCnf::new(self.algebra.0.clone(), self.cnf.variables());
         for j in maximal {
             for clause in self.cnf.clauses() {
-                signed.add_clause(clause.iter().map(|&literal| Atom {
+                signed.add_atoms(clause.iter().map(|&literal| Atom {
                     literal,
                     element: if literal.is_negative() { self.algebra.not(j) } else { j },
                 }));

@@ -4,11 +4,12 @@ use std::io::{self, Write};
 use std::sync::Arc;
 
 use super::{Element, Lattice};
-use crate::Literal;
+use crate::building::{require, variables_of};
 use crate::digest::Digest;
 use crate::dimacs::{self, Scanner};
 use crate::random::Random;
 use crate::text::{InputError, Source};
+use crate::{BadClause, Literal};
 
 /// `x ⊒ element` where the literal is positive, and `x ⊑ element` where it is negative.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -27,8 +28,21 @@ pub struct SignedCnf {
 }
 
 impl SignedCnf {
-    pub(super) fn new(lattice: Arc<Lattice>, variables: u32) -> Self {
+    /// No clauses over `variables` variables. Adding a clause adds the variables that it needs.
+    pub fn new(lattice: Arc<Lattice>, variables: u32) -> Self {
         Self { lattice, variables, atoms: Vec::new(), ends: Vec::new() }
+    }
+
+    /// Adds a disjunction of atoms: `x ⊒ element` for a positive literal, and `x ⊑ element` for a negative.
+    pub fn add_clause(&mut self, atoms: &[(Literal, Element)]) -> Result<(), BadClause> {
+        let top = self.lattice.top();
+        require(atoms.iter().all(|atom| atom.1 <= top), || {
+            format!("the elements run from 0 to {top}")
+        })?;
+        let variables = variables_of(atoms.iter().map(|atom| atom.0), self.atoms.len())?;
+        self.variables = self.variables.max(variables);
+        self.add_atoms(atoms.iter().map(|&(literal, element)| Atom { literal, element }));
+        Ok(())
     }
 
     /// Reads an `.scnf` file.
@@ -52,7 +66,7 @@ impl SignedCnf {
         for _ in 0..clauses {
             let mut drawn = [0; 2];
             random.distinct(variables, &mut drawn);
-            signed.add_clause(drawn.map(|variable| {
+            signed.add_atoms(drawn.map(|variable| {
                 let sign = random.below(signs);
                 let downward = sign & 1 == 1;
                 Atom {
@@ -64,7 +78,7 @@ impl SignedCnf {
         signed
     }
 
-    pub(super) fn add_clause(&mut self, atoms: impl IntoIterator<Item = Atom>) {
+    pub(super) fn add_atoms(&mut self, atoms: impl IntoIterator<Item = Atom>) {
         self.atoms.extend(atoms);
         self.ends.push(self.atoms.len() as u32);
     }
@@ -144,6 +158,6 @@ impl dimacs::Clauses for SignedCnf {
     }
 
     fn end_clause(&mut self) {
-        self.add_clause([]);
+        self.add_atoms([]);
     }
 }

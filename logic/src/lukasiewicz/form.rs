@@ -1,5 +1,6 @@
-use crate::Literal;
+use crate::building::{require, variables_of};
 use crate::digest::Digest;
+use crate::{BadClause, Literal, MAX_POWER};
 
 /// The factor of a [`Term::Multiple`] or the exponent of a [`Term::Power`] that is larger than any
 /// number. Such a multiple is 1 where its literal is above 0, and such a power is Δ. Only the
@@ -39,6 +40,40 @@ const NEGATED: u32 = 3 << 30;
 const NUMBER: u32 = (1 << 30) - 1;
 
 impl Form {
+    /// No clauses over `variables` variables. Adding a clause adds the variables that it needs.
+    pub fn new(variables: u32) -> Self {
+        Self { variables, ..Self::default() }
+    }
+
+    /// Adds the strong disjunction of these terms. No group may be empty. Each exponent, and the factors
+    /// together, must be from 1 to [`MAX_POWER`].
+    pub fn add_clause(&mut self, terms: &[Term<'_>]) -> Result<(), BadClause> {
+        let mut factors = 0u64;
+        for term in terms {
+            let number = match *term {
+                Term::Literal(_) => 1,
+                Term::Multiple(_, factor) => {
+                    factors += u64::from(factor);
+                    if factor == 0 { 0 } else { factors }
+                }
+                Term::Power(_, exponent) => exponent.into(),
+                Term::Negated(group) => group.len().min(1) as u64,
+            };
+            require((1..=MAX_POWER.into()).contains(&number), || {
+                format!(
+                    "a group needs a literal, and a power or the factors together must be from 1 to {MAX_POWER}"
+                )
+            })?;
+        }
+        let literals = terms.iter().flat_map(|term| match term {
+            Term::Literal(l) | Term::Multiple(l, _) | Term::Power(l, _) => std::slice::from_ref(l),
+            Term::Negated(group) => group,
+        });
+        self.variables = self.variables.max(variables_of(literals.copied(), self.literals.len())?);
+        self.add_terms(terms);
+        Ok(())
+    }
+
     pub(crate) fn with_capacity(variables: u32, clauses: usize, literals: usize) -> Self {
         Self {
             variables,

@@ -1,7 +1,9 @@
 use std::io::{self, Write};
 
 use super::{Exponents, PowerOfHalf};
+use crate::building::require;
 use crate::digest::Digest;
+use crate::{BadClause, MAX_POWER};
 
 /// One side of an order literal.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -96,6 +98,30 @@ pub struct OrderTheory {
 }
 
 impl OrderTheory {
+    /// No clauses over atoms with these names.
+    pub fn new(atoms: Vec<String>) -> Self {
+        Self { atoms, clauses: Vec::new() }
+    }
+
+    /// Adds a disjunction of order literals over this theory's atoms.
+    pub fn add_clause(&mut self, clause: Vec<OrderLiteral>) -> Result<(), BadClause> {
+        let atoms = self.atoms.len();
+        for powers in
+            clause.iter().flat_map(|literal| [literal.left.powers(), literal.right.powers()])
+        {
+            let fits = |power: &(u32, u32)| {
+                (power.0 as usize) < atoms && (1..=MAX_POWER).contains(&power.1)
+            };
+            require(powers.iter().all(fits) && powers.is_sorted_by(|a, b| a.0 < b.0), || {
+                format!(
+                    "a conjunction lists atoms below {atoms} in increasing order, with exponents from 1 to {MAX_POWER}"
+                )
+            })?;
+        }
+        self.clauses.push(clause);
+        Ok(())
+    }
+
     /// The atoms' names.
     pub fn atoms(&self) -> &[String] {
         &self.atoms

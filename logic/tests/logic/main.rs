@@ -1,5 +1,6 @@
 //! Formats, families and encodings, through the crate's public items.
 
+mod building;
 mod cardinality;
 mod families;
 mod formats;
