@@ -148,3 +148,49 @@ impl<'a> Inequalities<'a> {
         self.theory.simplex.model(self.variables).into_iter().map(|value| value / &top).collect()
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use phaselab_logic::{Problem, TruthValues, Valuation};
+
+    use super::*;
+    use crate::testing::{generated, random_theory, valuations};
+
+    /// A checked model or none, from this search alone in short turns, and the number of its splits.
+    fn has_model(problem: &Problem) -> (bool, usize) {
+        let (budget, no_rules) = (Budget::new(None), Rules::default());
+        let form = problem.to_switched().unwrap();
+        let mut search = Inequalities::new(&form, problem.size().0, &no_rules, &budget).unwrap();
+        let turns = std::iter::repeat_with(|| search.search(budget.work() + 50, &budget).unwrap());
+        let found =
+            { turns }.find(|verdict| *verdict != Verdict::Open) == Some(Verdict::Satisfiable);
+        if found {
+            let model = problem.model_from_search(Valuation::from_rationals(&search.model()));
+            assert!(problem.is_satisfied_by(&model), "{problem:?}");
+        }
+        (found, search.splits)
+    }
+
+    #[test]
+    fn with_finitely_many_values_it_matches_exhaustion() {
+        let (mut verdicts, mut splits) = ([0; 2], 0);
+        for seed in 0..1500 {
+            let steps = 1 + seed % 7;
+            let values = TruthValues::finite(steps + 1).unwrap();
+            let problem = match seed % 3 {
+                0 => generated(
+                    &format!("lukasiewicz variables=3 ratio=4 truth_values={values}"),
+                    seed,
+                ),
+                1 => random_theory(seed, "lukasiewicz", values),
+                _ => random_theory(seed, "godel", values),
+            };
+            let holds = |model| problem.is_satisfied_by(&phaselab_logic::Model::Numbers(model));
+            let (found, used) = has_model(&problem);
+            assert_eq!(found, valuations(problem.size().0, steps).any(holds), "{problem:?}");
+            verdicts[usize::from(found)] += 1;
+            splits += usize::from(used > 0);
+        }
+        assert!(verdicts.iter().all(|&count| count > 200) && splits > 20, "{verdicts:?} {splits}");
+    }
+}

@@ -4,7 +4,9 @@ use std::ops::RangeInclusive;
 
 use phaselab_logic::boolean::{ClauseSink, Cnf};
 use phaselab_logic::catalogue::{Family, Library, Params};
-use phaselab_logic::{Literal, Problem, Valuation};
+use phaselab_logic::formula::{Logic, Theory};
+use phaselab_logic::text::Source;
+use phaselab_logic::{Literal, Problem, TruthValues, Valuation};
 
 use crate::random::Random;
 
@@ -43,4 +45,28 @@ pub(crate) fn valuations(variables: u32, steps: u32) -> impl Iterator<Item = Val
 
 pub(crate) fn count_models(cnf: &Cnf) -> usize {
     valuations(cnf.variables(), 1).filter(|valuation| cnf.is_satisfied_by(valuation)).count()
+}
+
+fn random_formula(random: &mut Random, operators: &[&str], depth: u32) -> String {
+    match random.below(8) {
+        _ if depth == 0 => ["a", "b", "c"][random.below(3)].into(),
+        0 => random_formula(random, operators, 0),
+        1 => format!("-({})", random_formula(random, operators, depth - 1)),
+        2 => format!("({})^2", random_formula(random, operators, depth - 1)),
+        _ => {
+            let [left, right] = [(); 2].map(|()| random_formula(random, operators, depth - 1));
+            format!("({left} {} {right})", operators[random.below(operators.len())])
+        }
+    }
+}
+
+/// Two formulas over three atoms, two of which must lie strictly between 0 and 1 for most seeds.
+pub(crate) fn random_theory(seed: u32, logic: &str, values: TruthValues) -> Problem {
+    let (random, logic) = (&mut Random::seeded(seed.into()), logic.parse().unwrap());
+    let operators = ["&", "->", "<->", "&&", "||", "<", "=", "+", "+"];
+    let operators = &operators[..if logic == Logic::Lukasiewicz { 9 } else { 7 }];
+    let [a, b, c] = [(); 3].map(|()| random_formula(random, operators, 2));
+    let inside = if seed.is_multiple_of(5) { "" } else { ", 0 < a, a < 1, 0 < b, b < 1" };
+    let source = Source::new("a.fml", format!("{a} <-> {b}, {c}{inside}"));
+    Problem::Formula(Theory::read_all(&source, logic).unwrap().remove(0), logic, values)
 }
