@@ -27,6 +27,7 @@ mod browser;
 mod campaigns;
 mod commands;
 mod control;
+mod differential;
 mod external;
 mod faults;
 mod files;
