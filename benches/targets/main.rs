@@ -3,6 +3,7 @@
 //! `cargo bench` runs all the parts, and `cargo bench -- NAME…` only those named.
 
 mod cluster;
+mod laws;
 mod measure;
 mod paper;
 mod scale;
@@ -30,6 +31,8 @@ const PARTS: &[Part] = &[
     ("lookahead", scale::lookahead),
     ("linear", solvers::linear),
     ("product", solvers::product),
+    ("laws", laws::beside_z3),
+    ("parity", laws::parity),
     ("belnap", solvers::belnap),
     ("ksat", solvers::ksat),
     ("ganak", solvers::ganak),
