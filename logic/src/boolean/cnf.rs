@@ -2,6 +2,7 @@ use std::io::{self, Write};
 
 use num_bigint::BigUint;
 
+use crate::building::span;
 use crate::digest::Digest;
 use crate::dimacs::{self, Scanner};
 use crate::text::{InputError, Source};
@@ -81,6 +82,11 @@ impl Cnf {
         self.ends.iter().map(move |&end| {
             &self.literals[std::mem::replace(&mut start, end as usize)..end as usize]
         })
+    }
+
+    /// The clause at a place, counted from 0.
+    pub fn clause(&self, place: usize) -> Option<&[Literal]> {
+        Some(&self.literals[span(&self.ends, place)?])
     }
 
     /// Every occurrence of a literal, in order.

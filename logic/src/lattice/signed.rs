@@ -4,7 +4,7 @@ use std::io::{self, Write};
 use std::sync::Arc;
 
 use super::{Element, Lattice};
-use crate::building::{require, variables_of};
+use crate::building::{require, span, variables_of};
 use crate::digest::Digest;
 use crate::dimacs::{self, Scanner};
 use crate::random::Random;
@@ -87,6 +87,15 @@ impl SignedCnf {
     pub(super) fn clauses(&self) -> impl ExactSizeIterator<Item = std::ops::Range<usize>> {
         let mut start = 0;
         self.ends.iter().map(move |&end| std::mem::replace(&mut start, end as usize)..end as usize)
+    }
+
+    /// The clauses at those of these places that exist.
+    pub(crate) fn select(&self, places: &[u32]) -> Self {
+        let mut subset = Self::new(self.lattice.clone(), self.variables);
+        for range in places.iter().filter_map(|&place| span(&self.ends, place as usize)) {
+            subset.add_atoms(self.atoms[range].iter().copied());
+        }
+        subset
     }
 
     /// The truth values.

@@ -78,6 +78,16 @@ impl Form {
         Cow::Owned(flat)
     }
 
+    /// For each flat clause, the place of the clause that it comes from.
+    pub(crate) fn owners(&self) -> Vec<u32> {
+        let (mut flat, mut owners) = (Self::new(self.variables), Vec::new());
+        for (place, clause) in (0..).zip(self.clauses()) {
+            flat.add_flattened(clause);
+            owners.resize(flat.clauses().len(), place);
+        }
+        owners
+    }
+
     fn add_flattened(&mut self, clause: Clause<'_>) {
         if clause.is_flat() {
             clause.for_each(|term| self.push(term));

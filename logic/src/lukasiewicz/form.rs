@@ -1,4 +1,4 @@
-use crate::building::{require, variables_of};
+use crate::building::{require, span, variables_of};
 use crate::digest::Digest;
 use crate::{BadClause, Literal, MAX_POWER};
 
@@ -101,6 +101,22 @@ impl Form {
             let range = std::mem::replace(&mut start, end as usize)..end as usize;
             Clause { literals: &self.literals[range.clone()], shapes: &self.shapes[range] }
         })
+    }
+
+    /// The clause at a place, counted from 0.
+    pub fn clause(&self, place: usize) -> Option<Clause<'_>> {
+        let range = span(&self.ends, place)?;
+        Some(Clause { literals: &self.literals[range.clone()], shapes: &self.shapes[range] })
+    }
+
+    /// The clauses at these places.
+    pub(crate) fn select(&self, places: &[u32]) -> Self {
+        let mut subset = Self::new(self.variables);
+        for clause in places.iter().filter_map(|&place| self.clause(place as usize)) {
+            clause.for_each(|term| subset.push(term));
+            subset.end_clause();
+        }
+        subset
     }
 
     /// Whether any term is [`UNBOUNDED`].

@@ -4,6 +4,7 @@ mod compact;
 mod export;
 mod read;
 mod searchable;
+mod subset;
 
 use std::fmt::{Display, from_fn};
 use std::io::{self, Write};

@@ -21,15 +21,27 @@ fn enough_values(theory: &Theory, logic: Logic, values: TruthValues) -> Option<T
 }
 
 impl Problem {
+    /// The truth values of [`Self::to_least_form`].
+    #[doc(hidden)]
+    pub fn least_values(&self) -> Option<TruthValues> {
+        match self {
+            Self::Clausal(_, values) => Some(*values),
+            Self::Formula(theory, logic, values) => {
+                enough_values(theory, *logic, *values).or(Some(*values))
+            }
+            _ => None,
+        }
+    }
+
     /// Like [`Self::to_form`], but Gödel logic gets no more truth values than it needs.
     #[doc(hidden)]
     pub fn to_least_form(&self) -> Option<(Cow<'_, Form>, TruthValues)> {
-        if let Self::Formula(theory, logic, values) = self
-            && let Some(enough) = enough_values(theory, *logic, *values)
-        {
-            return Some((Cow::Owned(Form::for_solving(theory, *logic)), enough));
+        match self {
+            Self::Formula(theory, Logic::Godel, _) => {
+                Some((Cow::Owned(Form::for_solving(theory, Logic::Godel)), self.least_values()?))
+            }
+            _ => self.to_form(),
         }
-        self.to_form()
     }
 
     /// This problem as switched inequalities, if it is one of fuzzy logic.
