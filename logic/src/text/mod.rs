@@ -18,6 +18,8 @@ pub use self::quantity::{parse_bytes, parse_duration};
 pub use self::suggest::{choose, unknown};
 pub use self::toml::{Entry, Table};
 use self::unpack::Packing;
+#[doc(hidden)]
+pub use self::unpack::unpacked;
 
 /// The most bytes that an input may hold, after decompression.
 pub const MAX_INPUT_BYTES: u64 = 2 << 30;

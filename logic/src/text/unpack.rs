@@ -1,6 +1,6 @@
 //! Compressed files, told by their first bytes and never by their names.
 
-use std::io;
+use std::io::{self, BufRead, BufReader, Read};
 
 use liblzma::read::XzDecoder;
 use liblzma::stream::Stream;
@@ -52,23 +52,33 @@ impl Packing {
     }
 
     fn decompress(self, bytes: Vec<u8>) -> io::Result<Vec<u8>> {
-        let packed = &bytes[..];
-        match self {
-            Self::Plain => Ok(bytes),
-            Self::Gzip => read_limited(flate2::read::MultiGzDecoder::new(packed)),
-            Self::Xz => read_limited(XzDecoder::new_multi_decoder(packed)),
+        if self == Self::Plain { Ok(bytes) } else { read_limited(self.decoder(&bytes[..])?) }
+    }
+
+    fn decoder<'a>(self, packed: impl BufRead + 'a) -> io::Result<Box<dyn Read + 'a>> {
+        Ok(match self {
+            Self::Plain => Box::new(packed),
+            Self::Gzip => Box::new(flate2::read::MultiGzDecoder::new(packed)),
+            Self::Xz => Box::new(XzDecoder::new_multi_decoder(packed)),
             Self::Lzma => {
-                read_limited(XzDecoder::new_stream(packed, Stream::new_lzma_decoder(u64::MAX)?))
+                Box::new(XzDecoder::new_stream(packed, Stream::new_lzma_decoder(u64::MAX)?))
             }
-            Self::Bzip2 => read_limited(bzip2::read::MultiBzDecoder::new(packed)),
+            Self::Bzip2 => Box::new(bzip2::read::MultiBzDecoder::new(packed)),
             Self::Zstd => {
                 let mut decoder = zstd::Decoder::with_buffer(packed)?;
                 // The largest window that `zstd --long` makes.
                 decoder.window_log_max(31)?;
-                read_limited(decoder)
+                Box::new(decoder)
             }
-        }
+        })
     }
+}
+
+/// A stream of any length, decompressed as it is read if it is compressed.
+#[doc(hidden)]
+pub fn unpacked<'a>(stream: impl Read + 'a) -> io::Result<impl BufRead + 'a> {
+    let mut stream = BufReader::with_capacity(1 << 16, stream);
+    Ok(BufReader::with_capacity(1 << 16, Packing::of(stream.fill_buf()?).decoder(stream)?))
 }
 
 /// That format has no signature, but its header's three numbers are unlike any text: a code for the
