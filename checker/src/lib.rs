@@ -1,0 +1,80 @@
+//! Checks proofs that problems have no model. `docs/proofs.md` gives the formats, and what is trusted.
+//!
+//! It shares no code with the solvers. It replays steps and never searches, in integers of any size.
+//!
+//! ```
+//! use phaselab_logic::text::Source;
+//! use phaselab_logic::{Problem, ReadOptions};
+//!
+//! let source = Source::new("a.cnf", "p cnf 2 4\n1 2 0\n1 -2 0\n-1 2 0\n-1 -2 0\n");
+//! let problems = Problem::read(&source, &ReadOptions::default())?;
+//! let check = |proof: &str| phaselab_checker::check(&problems, &mut proof.as_bytes(), &|| false);
+//! assert!(check("1 0\n0\n").is_ok());
+//! assert!(check("0\n").is_err());
+//! # Ok::<(), phaselab_logic::text::InputError>(())
+//! ```
+
+mod bounds;
+mod clauses;
+mod drat;
+mod inequality;
+mod premises;
+mod steps;
+mod words;
+
+use std::io::BufRead;
+
+use phaselab_logic::Problem;
+use phaselab_logic::boolean::Cnf;
+
+use crate::words::Words;
+
+/// Why a proof was not accepted.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Failure {
+    /// A step is malformed or does not follow, or the proof ends too soon.
+    #[error("{cause}")]
+    Rejected {
+        /// Where in the proof, from 1, unless it is binary.
+        line: Option<u64>,
+        /// The step, and what is wrong with it.
+        cause: String,
+    },
+    /// The caller ended the check. That says nothing about the proof.
+    #[error("the check was stopped")]
+    Stopped,
+}
+
+/// A failure that has no place yet.
+type Outcome<T> = Result<T, String>;
+
+/// Accepts `proof` only if none of the problems has a model. For several, it holds their proofs in turn.
+/// The check ends early once `should_stop` says so.
+pub fn check(
+    problems: &[Problem],
+    proof: &mut dyn BufRead,
+    should_stop: &dyn Fn() -> bool,
+) -> Result<(), Failure> {
+    let mut words = Words::new(proof, should_stop);
+    if problems.is_empty() {
+        return Err(words.failure("there is no problem to refute".into()));
+    }
+    let outcome = problems.iter().try_for_each(|problem| match problem {
+        Problem::Clausal(..) | Problem::Formula(..) | Problem::Order(_) => {
+            steps::replay(problem, &mut words)
+        }
+        _ => drat::replay(problem.to_cnf()?.cnf(), &mut words),
+    });
+    outcome.map_err(|cause| words.failure(cause))
+}
+
+/// Like [`check`], for a DRAT proof about Boolean clauses, in text or binary form.
+pub fn check_drat(
+    cnf: &Cnf,
+    proof: &mut dyn BufRead,
+    should_stop: &dyn Fn() -> bool,
+) -> Result<(), Failure> {
+    let mut words = Words::new(proof, should_stop);
+    drat::replay(cnf, &mut words).map_err(|cause| words.failure(cause))
+}
