@@ -1,7 +1,12 @@
 //! The simplex as a theory of the core: bounds of the core switch on bounds of the simplex.
 
+use num_bigint::BigInt;
+use num_integer::Integer;
+use phaselab_logic::Literal;
+
 use crate::budget::{Budget, Exhausted};
 use crate::cdcl::{Bound, Event, Theory, Verdict};
+use crate::proof::{NONE, Step, Sum};
 use crate::simplex::{Number, Side, Simplex};
 
 struct Link {
@@ -31,12 +36,26 @@ pub(crate) struct Arithmetic {
     pub(crate) preferred: Option<i32>,
     /// For each event passed on so far, the simplex's mark before it.
     marks: Vec<usize>,
+    /// In a proof, the steps that give each sum's bound, or else the bound that each view switches on.
+    sum_steps: Vec<Step>,
+    switch_steps: Vec<Step>,
+}
+
+fn set_step(steps: &mut Vec<Step>, place: usize, step: Step) {
+    if step != NONE {
+        steps.resize(steps.len().max(place + 1), NONE);
+        steps[place] = step;
+    }
 }
 
 impl Arithmetic {
-    pub(crate) fn new(unknowns: u32, kind: Unknowns) -> Self {
+    pub(crate) fn new(unknowns: u32, kind: Unknowns, keeps_proof: bool) -> Self {
+        let mut simplex = Simplex::new(unknowns);
+        simplex.certificate = keeps_proof.then(Vec::new);
         Self {
-            simplex: Simplex::new(unknowns),
+            simplex,
+            sum_steps: Vec::new(),
+            switch_steps: Vec::new(),
             kind,
             links: Vec::new(),
             advice: Vec::new(),
@@ -57,6 +76,16 @@ impl Arithmetic {
         let view = condition.view.index();
         self.links.resize_with(self.links.len().max(view + 1), Vec::new);
         self.links[view].push(Link { threshold: condition.value, variable, side, limit });
+    }
+
+    /// Says which step gives the one bound that a sum ever has.
+    pub(crate) fn ground_sum(&mut self, sum: u32, step: Step) {
+        set_step(&mut self.sum_steps, sum as usize, step);
+    }
+
+    /// Says which step gives the one bound that a Boolean literal is linked to.
+    pub(crate) fn ground_switch(&mut self, switch: Literal, step: Step) {
+        set_step(&mut self.switch_steps, switch.index(), step);
     }
 
     /// Has the core try a Boolean variable as true exactly when this bound already holds.
@@ -122,6 +151,25 @@ impl Theory for Arithmetic {
         // To follow the guide again after a pause would undo the pivots' work.
         let until = if self.simplex.is_guided() { u64::MAX } else { until };
         self.simplex.check_until(until, conflict, budget)
+    }
+
+    /// A bound with no step is on an unknown, and a checker knows those from the conflict itself.
+    fn justify(&mut self) -> Sum {
+        let grounded =
+            self.simplex.certificate.iter().flatten().filter_map(|(factor, variable, reason)| {
+                let of_switch =
+                    reason.and_then(|reason| self.switch_steps.get(reason.view.index()));
+                let step = *of_switch.or(self.sum_steps.get(*variable as usize))?;
+                (step != NONE).then(|| (step, factor.to_big()))
+            });
+        let (multiples, mut sum): (Vec<_>, _) = (grounded.collect(), Sum::default());
+        let fractions = multiples.iter().filter(|multiple| !multiple.1.is_integer());
+        let common =
+            fractions.fold(BigInt::from(1), |common, multiple| common.lcm(multiple.1.denom()));
+        for (step, factor) in &multiples {
+            sum.add_big(*step, (&common / factor.denom() * factor.numer()).magnitude());
+        }
+        sum
     }
 
     fn backtrack(&mut self, events: usize) {

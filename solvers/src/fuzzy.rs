@@ -13,6 +13,7 @@ use crate::budget::{Budget, Exhausted, Search};
 use crate::cdcl::{Rules, Verdict};
 use crate::inequalities::Inequalities;
 use crate::lukasiewicz;
+use crate::proof::SharedLog;
 
 /// A formula's inequalities get this much work for each literal before anything else is built.
 const FIRST_TURN: u64 = 500;
@@ -34,6 +35,7 @@ impl From<Exhausted> for Stop {
 pub(crate) struct Rival<'a> {
     problem: &'a Problem,
     no_rules: &'a Rules,
+    log: Option<&'a SharedLog>,
     search: Option<Inequalities<'a>>,
 }
 
@@ -47,7 +49,8 @@ impl<'a> Rival<'a> {
         let Some(form) = self.search.is_none().then(|| self.problem.to_switched()).flatten() else {
             return Ok(());
         };
-        self.search = Some(Inequalities::new(&form, self.problem.size().0, self.no_rules, budget)?);
+        self.search =
+            Some(Inequalities::new(&form, self.problem.size().0, self.no_rules, self.log, budget)?);
         self.turn(FIRST_TURN * form.clauses.literals().len() as u64, budget)
     }
 
@@ -65,14 +68,18 @@ impl<'a> Rival<'a> {
 }
 
 /// `None` if the problem is not one of fuzzy logic.
-pub(crate) fn solve(problem: &Problem, budget: &Budget) -> Option<Search<Model>> {
+pub(crate) fn solve(
+    problem: &Problem,
+    log: Option<&SharedLog>,
+    budget: &Budget,
+) -> Option<Search<Model>> {
     match problem {
         Problem::Order(_) | Problem::Formula(_, Logic::Product, TruthValues::INFINITE) => {
-            Some(on_logarithms(problem, &problem.to_switched()?, budget))
+            Some(on_logarithms(problem, &problem.to_switched()?, log, budget))
         }
         Problem::Clausal(..) | Problem::Formula(..) => {
             let (form, values) = problem.to_least_form()?;
-            Some(match by_turns(problem, &form, values, budget) {
+            Some(match by_turns(problem, &form, values, log, budget) {
                 Ok(found) | Err(Stop::Overtaken(found)) => {
                     Ok(found.map(|found| problem.model_from_search(found)))
                 }
@@ -83,9 +90,14 @@ pub(crate) fn solve(problem: &Problem, budget: &Budget) -> Option<Search<Model>>
     }
 }
 
-fn on_logarithms(problem: &Problem, form: &Switched, budget: &Budget) -> Search<Model> {
+fn on_logarithms(
+    problem: &Problem,
+    form: &Switched,
+    log: Option<&SharedLog>,
+    budget: &Budget,
+) -> Search<Model> {
     let no_rules = Rules::default();
-    let mut search = Inequalities::new(form, problem.size().0, &no_rules, budget)?;
+    let mut search = Inequalities::new(form, problem.size().0, &no_rules, log, budget)?;
     if search.search(u64::MAX, budget)? != Verdict::Satisfiable {
         return Ok(None);
     }
@@ -98,13 +110,14 @@ fn by_turns(
     problem: &Problem,
     form: &Form,
     values: TruthValues,
+    log: Option<&SharedLog>,
     budget: &Budget,
 ) -> Result<Option<Valuation>, Stop> {
     let no_rules = Rules::default();
-    let mut rival = Rival { problem, no_rules: &no_rules, search: None };
+    let mut rival = Rival { problem, no_rules: &no_rules, log, search: None };
     if let Problem::Formula(..) = problem {
         rival.start(budget)?;
     }
     let only_orders = matches!(problem, Problem::Formula(_, Logic::Godel, _));
-    lukasiewicz::solve_native(form, values, only_orders, &mut rival, budget)
+    lukasiewicz::solve_native(form, values, only_orders, &mut rival, log, budget)
 }

@@ -10,6 +10,7 @@ use rustc_hash::FxHashMap;
 use crate::arithmetic::{Arithmetic, Unknowns};
 use crate::budget::{Budget, Exhausted};
 use crate::cdcl::{Bound, Discrete, Rules, Solver, Tuning, Verdict};
+use crate::proof::{Claim, NONE, SPLIT, SharedLog, Step, Sum, clause_step, switch_step};
 use crate::random::Random;
 use crate::simplex::{Number, Side, Splitting};
 
@@ -30,6 +31,7 @@ pub(crate) struct Inequalities<'a> {
     sums: FxHashMap<Vec<(u32, i64)>, u32>,
     splits: usize,
     random: Random,
+    log: Option<SharedLog>,
 }
 
 impl<'a> Inequalities<'a> {
@@ -37,32 +39,37 @@ impl<'a> Inequalities<'a> {
         form: &Switched,
         variables: u32,
         no_rules: &'a Rules,
+        log: Option<&SharedLog>,
         budget: &Budget,
     ) -> Result<Self, Exhausted> {
         let mut this = Self {
             variables,
             domain: form.domain,
             solver: Solver::new(form.clauses.variables(), 1, 0, no_rules, Tuning::USUAL),
-            theory: Arithmetic::new(form.unknowns, Unknowns::Free),
+            theory: Arithmetic::new(form.unknowns, Unknowns::Free, log.is_some()),
             sums: FxHashMap::default(),
             splits: 0,
             random: Random::default(),
+            log: log.cloned(),
         };
+        log.into_iter().for_each(|log| this.solver.keep_boolean_proof(log));
         for unknown in 0..form.unknowns {
             this.theory.require(unknown, Side::Lower, &Number::ZERO);
             if let Some(top) = form.domain.top() {
                 this.theory.require(unknown, Side::Upper, &Number::new(top, 0));
             }
         }
-        for clause in form.clauses.clauses() {
+        for (place, clause) in form.clauses.clauses().enumerate() {
             budget.spend(20 * clause.len())?;
-            this.solver.add_clause(clause.iter().map(|&literal| Bound::new(literal, 1)));
+            this.solver.add_clause(
+                clause.iter().map(|&literal| Bound::new(literal, 1)),
+                clause_step(place),
+            );
         }
-        let limits: Vec<Limit> = form
-            .switches
-            .iter()
-            .map(|(switch, inequality)| this.link(*switch, inequality))
-            .collect();
+        let link = |(place, (switch, inequality)): (usize, &(Literal, Inequality))| {
+            this.link(*switch, inequality, log.map_or(NONE, |_| switch_step(place)))
+        };
+        let limits: Vec<Limit> = form.switches.iter().enumerate().map(link).collect();
         for &(lead, place) in &form.leads {
             let (variable, side, limit) = limits[place].clone();
             this.theory.advise(lead.variable(), variable, side, limit);
@@ -72,7 +79,8 @@ impl<'a> Inequalities<'a> {
         Ok(this)
     }
 
-    fn link(&mut self, switch: Literal, inequality: &Inequality) -> Limit {
+    fn link(&mut self, switch: Literal, inequality: &Inequality, step: Step) -> Limit {
+        self.theory.ground_switch(switch, step);
         let sign = inequality.terms.first().map_or(1, |term| term.1.signum());
         let terms: Vec<_> = inequality.terms.iter().map(|term| (term.0, sign * term.1)).collect();
         let variable = match terms[..] {
@@ -98,8 +106,18 @@ impl<'a> Inequalities<'a> {
                 for &earlier in same[..rank].iter().rev().take(NEIGHBOURS) {
                     let (_, other_side, other) = &limits[earlier];
                     if other_side != side && side.excludes(limit, other) {
-                        let off = |place: usize| Bound::new(!form.switches[place].0, 1);
-                        self.solver.add_clause([earlier, later].map(off));
+                        let off = [earlier, later].map(|place| !form.switches[place].0);
+                        let step = self.log.as_ref().map_or(NONE, |log| {
+                            let mut sum = Sum::default();
+                            sum.add(switch_step(earlier), 1).add(switch_step(later), 1);
+                            log.borrow_mut().push(
+                                Claim::Booleans,
+                                off.map(|l| l.index() as u32),
+                                [],
+                                &sum,
+                            )
+                        });
+                        self.solver.add_clause(off.map(|off| Bound::new(off, 1)), step);
                     }
                 }
             }
@@ -129,10 +147,13 @@ impl<'a> Inequalities<'a> {
         let how = SPLITTINGS[self.splits % SPLITTINGS.len()];
         self.splits += 1;
         let (terms, floor) = self.theory.simplex.split(unknown, how, &mut self.random, budget)?;
-        let negated = terms.iter().map(|term| (term.0, -term.1)).collect();
-        let switch = self.solver.add_variable();
-        self.link(!switch, &Inequality::new(negated, -floor));
-        let (variable, side, limit) = self.link(switch, &Inequality::new(terms, floor + 1));
+        let below = Inequality::new(terms.iter().map(|term| (term.0, -term.1)).collect(), -floor);
+        let above = Inequality::new(terms, floor + 1);
+        let [on, off] =
+            self.log.as_ref().map_or([NONE; 2], |log| log.borrow_mut().push_split(&above));
+        let switch = self.solver.add_variable(SPLIT | on % SPLIT);
+        self.link(!switch, &below, off);
+        let (variable, side, limit) = self.link(switch, &above, on);
         self.theory.advise(switch.variable(), variable, side, limit);
         Ok(())
     }
@@ -160,7 +181,8 @@ mod tests {
     fn has_model(problem: &Problem) -> (bool, usize) {
         let (budget, no_rules) = (Budget::new(None), Rules::default());
         let form = problem.to_switched().unwrap();
-        let mut search = Inequalities::new(&form, problem.size().0, &no_rules, &budget).unwrap();
+        let mut search =
+            Inequalities::new(&form, problem.size().0, &no_rules, None, &budget).unwrap();
         let turns = std::iter::repeat_with(|| search.search(budget.work() + 50, &budget).unwrap());
         let found =
             { turns }.find(|verdict| *verdict != Verdict::Open) == Some(Verdict::Satisfiable);

@@ -39,6 +39,7 @@ mod inequalities;
 mod lists;
 mod lukasiewicz;
 mod product;
+mod proof;
 mod random;
 mod simplex;
 #[cfg(test)]
@@ -52,6 +53,8 @@ use phaselab_logic::{Model, Problem, Solver};
 
 pub use crate::budget::Budget;
 use crate::budget::{Exhausted, Search};
+use crate::proof::SharedLog;
+pub use crate::proof::{ProofError, Purpose, Record};
 
 /// What a solver found.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -99,7 +102,30 @@ impl From<String> for SolveError {
 
 /// Answers `problem` with one of its [solvers](Problem::solvers), on the current thread.
 pub fn solve(problem: &Problem, solver: &str, budget: &Budget) -> Result<Answer, SolveError> {
-    answer(problem, problem.choose_solver(solver)?, None, budget)
+    answer(problem, problem.choose_solver(solver)?, None, None, budget)
+}
+
+/// Whether this solver can prove that a problem has no model.
+pub fn writes_proofs(solver: &str) -> bool {
+    [Solver::Native, Solver::Reduction].map(Solver::name).contains(&solver)
+}
+
+/// Like [`solve`], and keeps a record from which a refutation's proof or core can be had. The solver must
+/// be one that [writes proofs](writes_proofs).
+pub fn solve_recorded<'a>(
+    problem: &'a Problem,
+    solver: &str,
+    purpose: Purpose,
+    budget: &Budget,
+) -> Result<(Answer, Record<'a>), SolveError> {
+    let chosen = problem.choose_solver(solver)?;
+    if !writes_proofs(solver) {
+        return Err(
+            format!("the {solver} solver gives no proof or core; use the native solver").into()
+        );
+    }
+    let mut record = Record::new(problem, purpose, budget);
+    Ok((answer(problem, chosen, None, Some(&mut record), budget)?, record))
 }
 
 /// Answers `problem` with the `dpll` solver, and writes each step of the derivation to `trace`.
@@ -108,7 +134,7 @@ pub fn solve_traced(
     trace: &mut dyn Write,
     budget: &Budget,
 ) -> Result<Answer, SolveError> {
-    answer(problem, problem.choose_solver(Solver::Dpll.name())?, Some(trace), budget)
+    answer(problem, problem.choose_solver(Solver::Dpll.name())?, Some(trace), None, budget)
 }
 
 /// The version of an embedded solver, as results record it.
@@ -125,17 +151,22 @@ fn answer(
     problem: &Problem,
     solver: Solver,
     trace: Option<&mut dyn Write>,
+    record: Option<&mut Record<'_>>,
     budget: &Budget,
 ) -> Result<Answer, SolveError> {
     let compact = problem.compacted();
     let posed = compact.as_ref().map_or(problem, |(compact, _)| compact);
+    let log = record.map(|record| {
+        record.used = compact.as_ref().map(|(_, used)| used.clone());
+        &record.log
+    });
     let found = if let Problem::Count(cnf) = posed {
         let counter =
             if solver == Solver::Split { count::count_split } else { count::count_native };
         counter(cnf, budget)
             .map(|count| Answer::Count(count << (problem.size().0 - cnf.variables())))
     } else {
-        search(posed, solver, trace, budget)?.map(|model| match (model, &compact) {
+        search(posed, solver, trace, log, budget)?.map(|model| match (model, &compact) {
             (Some(model), Some((_, used))) => Answer::Satisfiable(problem.expand(model, used)),
             (Some(model), None) => Answer::Satisfiable(model),
             (None, _) => Answer::Unsatisfiable,
@@ -156,6 +187,7 @@ fn search(
     problem: &Problem,
     solver: Solver,
     trace: Option<&mut dyn Write>,
+    log: Option<&SharedLog>,
     budget: &Budget,
 ) -> Result<Search<Model>, SolveError> {
     fn wrap<T>(
@@ -169,7 +201,7 @@ fn search(
         return wrap(de_morgan::solve(clauses, budget), Model::Elements);
     }
     if solver == Solver::Native
-        && let Some(found) = fuzzy::solve(problem, budget)
+        && let Some(found) = fuzzy::solve(problem, log, budget)
     {
         return Ok(found);
     }
@@ -194,6 +226,9 @@ fn search(
         return wrap(found, |model| problem.model_from_numbers(model));
     }
     let reduced = problem.to_cnf()?;
-    let procedure = if solver == Solver::Cadical { cadical::solve_cnf } else { boolean::solve };
-    wrap(procedure(reduced.cnf(), budget), |model| reduced.decode(&model))
+    let found = match solver {
+        Solver::Cadical => cadical::solve_cnf(reduced.cnf(), budget),
+        _ => boolean::solve(reduced.cnf(), log, budget),
+    };
+    wrap(found, |model| reduced.decode(&model))
 }

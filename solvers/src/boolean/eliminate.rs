@@ -10,6 +10,7 @@ use phaselab_logic::Literal;
 
 use crate::budget::{Budget, Exhausted};
 use crate::lists::Lists;
+use crate::proof::{NONE, SharedLog, Step};
 
 /// A variable stays if its clauses make more pairs than this.
 const MAX_PAIRS: u64 = 400;
@@ -21,6 +22,7 @@ struct Clause {
     literals: Box<[Literal]>,
     /// A bit for each variable, modulo 64.
     signature: u64,
+    step: Step,
 }
 
 pub(super) struct Elimination {
@@ -37,10 +39,11 @@ pub(super) struct Elimination {
     /// The clauses of the variables that are gone, in that order, each with that variable first.
     set_aside: Lists<Literal>,
     is_refuted: bool,
+    log: Option<SharedLog>,
 }
 
 impl Elimination {
-    pub(super) fn new(variables: u32) -> Self {
+    pub(super) fn new(variables: u32, log: Option<&SharedLog>) -> Self {
         let variables = variables as usize;
         Self {
             clauses: Vec::new(),
@@ -52,11 +55,12 @@ impl Elimination {
             is_gone: vec![false; variables],
             set_aside: Lists::default(),
             is_refuted: false,
+            log: log.cloned(),
         }
     }
 
     /// Adds a sorted set of literals, in which no variable occurs twice.
-    pub(super) fn add(&mut self, literals: Box<[Literal]>) {
+    pub(super) fn add(&mut self, literals: Box<[Literal]>, step: Step) {
         let number = self.clauses.len() as u32;
         self.is_refuted |= literals.is_empty();
         for &literal in &literals {
@@ -66,8 +70,16 @@ impl Elimination {
         }
         let signature =
             literals.iter().fold(0, |bits, literal| bits | 1 << (literal.variable() % 64));
-        self.clauses.push(Clause { literals, signature });
+        self.clauses.push(Clause { literals, signature, step });
         self.fresh.push(number);
+    }
+
+    fn add_resolvent(&mut self, literals: Box<[Literal]>, parents: [u32; 2]) {
+        let parents = parents.map(|parent| self.clauses[parent as usize].step);
+        let log = self.log.as_ref();
+        let step =
+            log.map_or(NONE, |log| log.borrow_mut().push_clause(literals.iter().copied(), parents));
+        self.add(literals, step);
     }
 
     fn remove(&mut self, clause: u32) -> Box<[Literal]> {
@@ -136,7 +148,8 @@ impl Elimination {
             if let Some(opposed) = within(&small.literals, &large.literals) {
                 let literals = self.remove(other);
                 if opposed.is_some() {
-                    self.add(literals.iter().copied().filter(|&l| Some(l) != opposed).collect());
+                    let rest = literals.iter().copied().filter(|&l| Some(l) != opposed);
+                    self.add_resolvent(rest.collect(), [clause, other]);
                 }
             }
         }
@@ -153,17 +166,17 @@ impl Elimination {
             let [a, b] = pair.map(|number| &*self.clauses[number as usize].literals);
             work += 8 + 2 * (a.len() + b.len());
             match resolve(a, b, variable) {
-                Some(resolvent) if resolvents.contains(&resolvent) => {}
+                Some(resolvent) if resolvents.iter().any(|(known, _)| *known == resolvent) => {}
                 Some(resolvent) if resolvent.len() > MAX_WIDTH || resolvents.len() == allowed => {
                     return work;
                 }
-                resolvent => resolvents.extend(resolvent),
+                resolvent => resolvents.extend(resolvent.map(|resolvent| (resolvent, pair))),
             }
         }
         self.is_gone[variable as usize] = true;
         // It stays marked as a candidate, and so is never queued again.
         self.is_candidate[variable as usize] = true;
-        resolvents.into_iter().for_each(|resolvent| self.add(resolvent));
+        resolvents.into_iter().for_each(|(resolvent, pair)| self.add_resolvent(resolvent, pair));
         for clause in sides.concat() {
             let mut literals = self.remove(clause);
             literals.sort_by_key(|literal| literal.variable() != variable);
@@ -172,10 +185,10 @@ impl Elimination {
         work + 40 * allowed
     }
 
-    /// The clauses that are left, unless they include the empty one.
-    pub(super) fn clauses(&self) -> Option<impl Iterator<Item = &[Literal]>> {
-        let all = self.clauses.iter().map(|clause| &*clause.literals);
-        (!self.is_refuted).then(|| all.filter(|literals| !literals.is_empty()))
+    /// The clauses that are left and their steps, unless they include the empty one.
+    pub(super) fn clauses(&self) -> Option<impl Iterator<Item = (&[Literal], Step)>> {
+        let all = self.clauses.iter().map(|clause| (&*clause.literals, clause.step));
+        (!self.is_refuted).then(|| all.filter(|clause| !clause.0.is_empty()))
     }
 
     pub(super) fn is_gone(&self, variable: u32) -> bool {
@@ -227,8 +240,11 @@ mod tests {
         let (budget, mut gone) = (Budget::new(None), 0);
         for seed in 0..400 {
             let cnf = random_cnf(seed, 9, [2..=3, 1..=4, 3..=5][seed as usize % 3].clone(), 45);
-            let mut elimination = Elimination::new(9);
-            as_sets(&cnf, &budget).unwrap().iter().for_each(|set| elimination.add(set.into()));
+            let mut elimination = Elimination::new(9, None);
+            as_sets(&cnf, &budget)
+                .unwrap()
+                .iter()
+                .for_each(|set| elimination.add(set.into(), NONE));
             // It is sound to stop anywhere.
             elimination.run(budget.work() + (100 << (seed % 10)), &budget).unwrap();
             gone += (0..9).filter(|&variable| elimination.is_gone(variable)).count();
@@ -236,8 +252,9 @@ mod tests {
             for bits in 0..1 << 9 {
                 let mut values: Vec<bool> = (0..9).map(|x| bits >> x & 1 == 1).collect();
                 let holds = |l: &Literal| values[l.variable() as usize] != l.is_negative();
-                let is_model =
-                    elimination.clauses().is_some_and(|mut left| left.all(|c| c.iter().any(holds)));
+                let is_model = elimination
+                    .clauses()
+                    .is_some_and(|mut left| left.all(|c| c.0.iter().any(holds)));
                 if is_model {
                     elimination.complete(&mut values);
                     models += 1;

@@ -15,18 +15,30 @@ use crate::budget::{Budget, Exhausted, Search};
 use crate::cdcl::{Bound, Discrete, NoTheory, Rules, Solver, Tuning, Verdict};
 use crate::components::TwoSat;
 use crate::lists::Lists;
+use crate::proof::{SharedLog, Step, clause_step};
 
 /// Rare restarts and a long memory.
 const TUNING: Tuning = Tuning { restart_unit: 512, decay: 0.97 };
 /// Up to this many variables, lookahead can refute random clauses at the threshold within days.
 const WITHIN_REACH: u32 = 600;
+/// For a core, clause learning gets this many times the work in which lookahead has refuted the clauses.
+const CORE_SHARE: u64 = 10;
 
-pub(crate) fn solve(cnf: &Cnf, budget: &Budget) -> Search<Valuation> {
-    if let Some(pairs) = pairs(cnf) {
-        return Ok(TwoSat::new(cnf.variables(), pairs, budget)?.model().map(Valuation::from_bools));
-    }
+pub(crate) fn solve(cnf: &Cnf, log: Option<&SharedLog>, budget: &Budget) -> Search<Valuation> {
     let (variables, no_rules) = (cnf.variables(), Rules::default());
-    let Some(width) = shape::random_width(cnf) else { return structured::solve(cnf, budget) };
+    let whole_core = || new_core(variables, numbered(cnf), &no_rules, log, budget);
+    if let Some(pairs) = pairs(cnf) {
+        let graph = TwoSat::new(variables, pairs, budget)?;
+        // From a variable that implies its negation both ways, two propagations give a proof.
+        if let Some(variable) = log.and_then(|_| (0..variables).find(|&x| graph.value(x).is_none()))
+        {
+            let mut core = whole_core()?;
+            core.start_with(variable);
+            core.search(&mut NoTheory, u64::MAX, budget)?;
+        }
+        return Ok(graph.model().map(Valuation::from_bools));
+    }
+    let Some(width) = shape::random_width(cnf) else { return structured::solve(cnf, log, budget) };
     let model = |value: &dyn Fn(u32) -> bool| Valuation::from_bools((0..variables).map(value));
     let clauses = as_sets(cnf, budget)?;
     let mut local = LocalSearch::new(variables, &clauses, width);
@@ -46,19 +58,26 @@ pub(crate) fn solve(cnf: &Cnf, budget: &Budget) -> Search<Valuation> {
             return Ok(Some(model(&|x| values[x as usize])));
         }
         if looking > 0 {
-            let lookahead = lookahead.get_or_insert_with(|| Lookahead::new(variables, &clauses));
+            let lookahead =
+                lookahead.get_or_insert_with(|| Lookahead::new(variables, &clauses, log));
             match lookahead.search(until(looking), budget)? {
                 Verdict::Open => {}
-                verdict => {
-                    return Ok(
-                        (verdict == Verdict::Satisfiable).then(|| model(&|x| lookahead.value(x)))
-                    );
+                Verdict::Satisfiable => return Ok(Some(model(&|x| lookahead.value(x)))),
+                Verdict::Unsatisfiable => {
+                    lookahead.conclude(cnf.clauses().len());
+                    if log.is_some_and(|log| log.borrow().wants_core) {
+                        // Lookahead's proof cites every clause, and stands if this finds none.
+                        let until = (budget.work() + (1 << 20)).saturating_mul(1 + CORE_SHARE);
+                        _ = whole_core()
+                            .and_then(|mut core| core.search(&mut NoTheory, until, budget));
+                    }
+                    return Ok(None);
                 }
             }
         }
         let core = match &mut core {
             Some(core) => core,
-            None => core.insert(new_core(variables, cnf.clauses(), &no_rules, budget)?),
+            None => core.insert(whole_core()?),
         };
         match core.search(&mut NoTheory, until(learning), budget)? {
             Verdict::Open => unit = unit.saturating_add(1 + unit / 4),
@@ -71,16 +90,22 @@ pub(crate) fn solve(cnf: &Cnf, budget: &Budget) -> Search<Valuation> {
     }
 }
 
+fn numbered(cnf: &Cnf) -> impl Iterator<Item = (&[Literal], Step)> {
+    cnf.clauses().zip((0..).map(clause_step))
+}
+
 fn new_core<'a, 'b>(
     variables: u32,
-    clauses: impl Iterator<Item = &'b [Literal]>,
+    clauses: impl Iterator<Item = (&'b [Literal], Step)>,
     no_rules: &'a Rules,
+    log: Option<&SharedLog>,
     budget: &Budget,
 ) -> Result<Solver<'a, Discrete>, Exhausted> {
     let mut core = Solver::new(variables, 1, 0, no_rules, TUNING);
-    for clause in clauses {
+    log.into_iter().for_each(|log| core.keep_boolean_proof(log));
+    for (clause, step) in clauses {
         budget.spend(8 * clause.len())?;
-        core.add_clause(clause.iter().map(|&literal| Bound::new(literal, 1)));
+        core.add_clause(clause.iter().map(|&literal| Bound::new(literal, 1)), step);
     }
     Ok(core)
 }
@@ -91,19 +116,29 @@ fn pairs(cnf: &Cnf) -> Option<impl Iterator<Item = [Literal; 2]> + Clone> {
     all_short.then(|| cnf.clauses().map(|clause| [clause[0], clause[clause.len() - 1]]))
 }
 
-/// The clauses as sorted sets, with no tautology.
-pub(crate) fn as_sets(cnf: &Cnf, budget: &Budget) -> Result<Lists<Literal>, Exhausted> {
-    let (mut sets, mut set) = (Lists::default(), Vec::new());
-    for clause in cnf.clauses() {
+/// Calls `each` with the place of every clause that is no tautology, and its literals as a sorted set.
+fn for_each_set(
+    cnf: &Cnf,
+    budget: &Budget,
+    mut each: impl FnMut(usize, &[Literal]),
+) -> Result<(), Exhausted> {
+    let mut set = Vec::new();
+    for (place, clause) in cnf.clauses().enumerate() {
         budget.spend(8 * clause.len())?;
         set.clear();
         set.extend_from_slice(clause);
         set.sort_unstable();
         set.dedup();
         if set.windows(2).all(|pair| pair[1] != !pair[0]) {
-            sets.push(&set);
+            each(place, &set);
         }
     }
+    Ok(())
+}
+
+pub(crate) fn as_sets(cnf: &Cnf, budget: &Budget) -> Result<Lists<Literal>, Exhausted> {
+    let mut sets = Lists::default();
+    for_each_set(cnf, budget, |_, set| sets.push(set))?;
     Ok(sets)
 }
 
@@ -122,7 +157,7 @@ mod tests {
             let holds = |value: &dyn Fn(u32) -> bool| {
                 cnf.is_satisfied_by(&Valuation::from_bools((0..11).map(value)))
             };
-            let mut lookahead = Lookahead::new(11, &clauses);
+            let mut lookahead = Lookahead::new(11, &clauses, None);
             // The least allowance there is, so that every node is an interruption.
             let turns =
                 std::iter::repeat_with(|| lookahead.search(budget.work() + 1, &budget).unwrap());

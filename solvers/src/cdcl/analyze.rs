@@ -134,7 +134,7 @@ impl<S: Scale> Solver<'_, S> {
             if let Reason::Clause(clause) = reason {
                 self.bump_clause(clause);
             }
-            self.cite(reason, Some(!bound.view));
+            self.cite(reason, place, Some(!bound.view));
             let needed = std::mem::take(&mut analysis.notes[place as usize].needed);
             self.explain_event(place, needed, &mut analysis.bounds);
         }
@@ -204,7 +204,7 @@ impl<S: Scale> Solver<'_, S> {
             self.explain_event(place, note.needed, &mut analysis.bounds);
             analysis.dropped.extend(analysis.bounds.drain(..).map(|bound| self.trail.cause(bound)));
             let Event { bound, reason, .. } = self.trail.events[place as usize];
-            self.cite(reason, Some(!bound.view));
+            self.cite(reason, place, Some(!bound.view));
         }
     }
 

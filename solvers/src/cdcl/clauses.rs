@@ -6,8 +6,9 @@
 
 use phaselab_logic::Literal;
 
-use super::derivation::Step;
+use super::derivation::LAST;
 use super::{Bound, Reason, Scale, Solver};
+use crate::proof::Step;
 
 #[derive(Clone, Copy)]
 pub(super) struct Clause {
@@ -35,8 +36,6 @@ pub(super) struct Clauses {
     watches: Vec<Vec<Watch>>,
     /// For each view, whether it may have watches. Most have none, and this stays in the cache.
     is_watched: Vec<bool>,
-    /// The number of the problem's clauses that have been added.
-    given: u32,
 }
 
 impl Clauses {
@@ -46,7 +45,6 @@ impl Clauses {
             literals: Vec::new(),
             watches: Vec::new(),
             is_watched: vec![false; views],
-            given: 0,
         }
     }
 
@@ -112,8 +110,8 @@ impl Clauses {
 }
 
 impl<S: Scale> Solver<'_, S> {
-    /// Adds a clause of the problem, before the search starts.
-    pub(crate) fn add_clause(&mut self, literals: impl IntoIterator<Item = Bound>) {
+    /// Adds a clause of the problem, with its step in any proof, before the search starts.
+    pub(crate) fn add_clause(&mut self, literals: impl IntoIterator<Item = Bound>, step: Step) {
         let mut clause = std::mem::take(&mut self.analysis.learned);
         clause.clear();
         clause.extend(literals);
@@ -122,9 +120,6 @@ impl<S: Scale> Solver<'_, S> {
         let exhaustive = |pair: &[Bound]| {
             pair[1].view == !pair[0].view && pair[1].value <= pair[0].negated(self.top).value
         };
-        let step =
-            self.derivation.as_ref().map_or(0, |derivation| derivation.given(self.clauses.given));
-        self.clauses.given += 1;
         if !clause.windows(2).any(exhaustive) {
             for variable in clause.iter().map(|literal| literal.view.variable()) {
                 self.order.favour(variable, 1.0 / 1024.0);
@@ -157,7 +152,7 @@ impl<S: Scale> Solver<'_, S> {
         }
         clause.retain(|&literal| !self.is_false(literal));
         if clause.len() < length.max(2) {
-            self.derivation.iter_mut().for_each(|derivation| derivation.cite(step));
+            self.derivation.iter_mut().for_each(|derivation| derivation.cite(step, LAST));
             step = self.conclude(clause);
         }
         match clause[..] {

@@ -1,114 +1,163 @@
 //! Why each learned clause and each bound at the root holds.
 //!
-//! A *step* is a rule, a clause of the problem, or something derived, with the earlier steps that it
-//! follows from by propagation. The last step of a refutation is the contradiction, and the rules and
-//! clauses that it leads back to are an unsatisfiable core. A solver keeps none of this unless asked.
+//! Each becomes a step in a [log](crate::proof), with the earlier steps that it follows from by propagation.
+//! The last step of a refutation is the contradiction, and the rules and clauses that it leads back to are
+//! an unsatisfiable core. A solver keeps none of this unless asked.
 
 use phaselab_logic::Literal;
 
-use super::{Bound, Reason, Scale, Solver};
+use super::{Bound, Reason, Scale, Solver, Theory};
+use crate::proof::{Claim, Log, NONE, SharedLog, Step, Sum, clause_step};
 
-/// Steps are numbered: first the rules, then the problem's clauses, then all that is derived.
-pub(super) type Step = u32;
-const NONE: Step = Step::MAX;
-/// A derivation that has cited this many steps is given up.
-const MAX_PREMISES: usize = 1 << 24;
+/// A log that is only kept for its core is given up at this many bytes.
+const ROOM_FOR_CORE: usize = 1 << 26;
+/// The moments at which the root's bounds and a conflict's own reason count. An event counts at its place.
+const FIRST: u32 = 0;
+pub(super) const LAST: u32 = u32::MAX;
+
+/// Where a solver's variables and rules come from, in the terms of a proof.
+#[derive(Clone)]
+pub(crate) struct Pedigree {
+    pub(crate) log: SharedLog,
+    pub(crate) names: Vec<u32>,
+    pub(crate) rules: Vec<Step>,
+}
+
+impl Pedigree {
+    /// For variables that have their first names, and no rules.
+    pub(crate) fn new(log: &SharedLog, variables: u32) -> Self {
+        Self { log: log.clone(), names: (0..variables).collect(), rules: Vec::new() }
+    }
+
+    /// A view as the log spells it.
+    #[inline]
+    pub(crate) fn word(&self, view: Literal) -> u32 {
+        Literal::new(self.names[view.variable() as usize], view.is_negative()).index() as u32
+    }
+}
 
 pub(super) struct Derivation {
-    rules: u32,
-    /// For each step after the rules, where its premises end. Those of the next are being gathered.
-    ends: Vec<u32>,
-    premises: Vec<Step>,
+    pedigree: Pedigree,
+    /// What the solver's clauses mean. Without it, steps have premises but claim nothing.
+    claim: Option<Claim>,
+    /// The premises of the next step, each below the moment at which it counts.
+    gathered: Vec<u64>,
     /// For each view, the step of its bound at the root.
     at_root: Vec<Step>,
     /// The root's events that have steps.
     settled: usize,
-    /// For each rule, whether any step has cited it. This goes on after the steps are abandoned.
+    /// For each rule, whether any step has cited it. This goes on after the log is abandoned.
     is_cited: Vec<bool>,
-    has_steps: bool,
+    wants_citations: bool,
 }
 
 impl Derivation {
-    /// Makes a step of the premises gathered.
-    pub(super) fn conclude(&mut self) -> Step {
-        if !self.has_steps || self.premises.len() > MAX_PREMISES {
-            self.abandon_steps();
-            return NONE;
-        }
-        self.ends.push(self.premises.len() as u32);
-        self.rules + self.ends.len() as u32 - 1
+    #[inline]
+    pub(super) fn cite(&mut self, step: Step, moment: u32) {
+        self.gathered.extend((step != NONE).then_some(u64::from(moment) << 32 | u64::from(step)));
     }
 
-    pub(super) fn abandon_steps(&mut self) {
-        (self.has_steps, self.ends) = (false, Vec::new());
-        self.premises.clear();
-    }
-
-    pub(super) fn cite(&mut self, step: Step) {
-        self.premises.extend((step != NONE).then_some(step));
-    }
-
+    #[inline]
     pub(super) fn cite_root(&mut self, view: Literal) {
-        self.cite(self.at_root[view.index()]);
+        self.cite(self.at_root[view.index()], FIRST);
     }
 
-    /// Notes that the premises gathered give a bound at the root.
-    pub(super) fn conclude_root(&mut self, bound: Bound) {
-        self.at_root[bound.view.index()] = self.conclude();
+    pub(super) fn root_step(&self, view: Literal) -> Step {
+        self.at_root[view.index()]
     }
 
-    /// The step of the problem's clause at this place.
-    pub(super) fn given(&self, place: u32) -> Step {
-        self.rules + place
+    /// A core cannot be told from premises that are not this solver's own.
+    pub(super) fn give_up_core(&mut self) {
+        if self.claim.is_none() {
+            self.pedigree.log.borrow_mut().abandon();
+        }
     }
 
-    fn core(&self) -> Vec<u32> {
-        let mut is_used = vec![false; self.rules as usize + self.ends.len()];
-        is_used.last_mut().into_iter().for_each(|contradiction| *contradiction = true);
-        for (place, &end) in self.ends.iter().enumerate().rev() {
-            if is_used[self.rules as usize + place] {
-                let start = place.checked_sub(1).map_or(0, |before| self.ends[before]);
-                self.premises[start as usize..end as usize]
-                    .iter()
-                    .for_each(|&step| is_used[step as usize] = true);
+    fn push(&self, clause: impl Iterator<Item = Bound>, premises: &[u64], sum: &Sum) -> Step {
+        let (mut log, hints) =
+            (self.pedigree.log.borrow_mut(), premises.iter().map(|&p| p as Step));
+        let word = |bound: Bound| self.pedigree.word(bound.view);
+        match self.claim {
+            None => log.push(Claim::Booleans, [], hints, sum),
+            Some(Claim::Booleans) => log.push(Claim::Booleans, clause.map(word), hints, sum),
+            Some(claim) => {
+                log.push(claim, clause.flat_map(|b| [word(b), b.value as u32]), hints, sum)
             }
         }
-        (0..self.rules).filter(|&rule| is_used[rule as usize]).collect()
+    }
+
+    /// Makes a step of a clause that the gathered premises give.
+    fn conclude(&mut self, clause: &[Bound]) -> Step {
+        if self.claim.is_some() {
+            self.gathered.sort_unstable();
+            self.gathered.dedup();
+        }
+        let step = self.push(clause.iter().copied(), &self.gathered, &Sum::default());
+        self.gathered.clear();
+        match clause {
+            [] => {
+                self.pedigree.log.borrow_mut().conclusion = Some(step).filter(|&step| step != NONE)
+            }
+            [unit] => self.at_root[unit.view.index()] = step,
+            _ => {}
+        }
+        step
+    }
+
+    pub(super) fn add_variable(&mut self, name: u32) {
+        self.pedigree.names.push(name);
+        self.at_root.extend([NONE; 2]);
     }
 }
 
 impl<S: Scale> Solver<'_, S> {
-    /// Starts to keep the derivation, before any of the problem's `clauses` is added. It covers no
-    /// theory's conflicts.
-    pub(crate) fn keep_derivation(&mut self, clauses: usize) {
+    fn keep(&mut self, pedigree: Pedigree, claim: Option<Claim>) {
         self.derivation = Some(Box::new(Derivation {
-            rules: self.rules.len() as u32,
-            ends: vec![0; clauses],
-            premises: Vec::new(),
+            pedigree,
+            claim,
+            gathered: Vec::new(),
             at_root: vec![NONE; 2 * self.saved.len()],
-            settled: 0,
+            settled: self.trail.end_of(0),
             is_cited: vec![false; self.rules.len()],
-            has_steps: true,
+            wants_citations: claim.is_none(),
         }));
     }
 
-    /// Starts to note which rules are used, at any time, if no derivation is kept.
+    /// Starts to log a proof about truth values, before any clause is added.
+    pub(crate) fn keep_proof(&mut self, pedigree: Pedigree) {
+        self.keep(pedigree, Some(S::claim(self.top)));
+    }
+
+    /// The same for Boolean variables.
+    pub(crate) fn keep_boolean_proof(&mut self, log: &SharedLog) {
+        self.keep(Pedigree::new(log, self.saved.len() as u32), Some(Claim::Booleans));
+    }
+
+    /// Starts to keep what a core needs, before any clause is added. It covers no theory's conflicts.
+    pub(crate) fn keep_core(&mut self) {
+        let rules = (0..self.rules.len()).map(clause_step).collect();
+        self.keep(Pedigree { log: Log::shared(ROOM_FOR_CORE), names: Vec::new(), rules }, None);
+    }
+
+    /// Starts to note which rules are used, at any time, unless that has begun. A proof changes nothing here.
     pub(crate) fn keep_citations(&mut self) {
-        if self.derivation.is_none() {
-            self.keep_derivation(0);
-            if let Some(derivation) = &mut self.derivation {
-                derivation.abandon_steps();
-                derivation.settled = self.trail.end_of(0);
+        match &mut self.derivation {
+            Some(derivation) if derivation.wants_citations => {}
+            Some(derivation) => {
+                derivation.wants_citations = true;
+                derivation.is_cited.fill(false);
+            }
+            None => {
+                self.keep(Pedigree::new(&Log::shared(0), 0), None);
             }
         }
     }
 
-    /// After a refutation, the rules of its core, unless the derivation was not kept or grew too large.
+    /// After a refutation, the rules of its core, unless that was not kept or grew too large.
     pub(crate) fn core(&self) -> Option<Vec<u32>> {
-        self.derivation
-            .as_ref()
-            .filter(|derivation| self.refuted && derivation.has_steps)
-            .map(|derivation| derivation.core())
+        let derivation =
+            self.derivation.as_ref().filter(|derivation| derivation.claim.is_none())?;
+        derivation.pedigree.log.borrow().core()
     }
 
     /// For each rule, whether the derivation has used it so far. It is empty if none is kept.
@@ -116,16 +165,17 @@ impl<S: Scale> Solver<'_, S> {
         self.derivation.as_ref().map_or(&[], |derivation| &derivation.is_cited)
     }
 
-    /// Cites a reason, and the root's bounds on its views other than `except`.
+    /// Cites a reason that counts at a moment, and the root's bounds on its views other than `except`.
     #[inline]
-    pub(super) fn cite(&mut self, reason: Reason, except: Option<Literal>) {
+    pub(super) fn cite(&mut self, reason: Reason, moment: u32, except: Option<Literal>) {
         let Some(derivation) = &mut self.derivation else { return };
-        let is_other = |view: &Literal| Some(*view) != except;
+        let (is_other, moment) = (|view: &Literal| Some(*view) != except, moment.saturating_add(1));
         match reason {
             Reason::Decision => {}
             Reason::Rule(rule) => {
-                derivation.cite(rule);
                 derivation.is_cited[rule as usize] = true;
+                let Some(&step) = derivation.pedigree.rules.get(rule as usize) else { return };
+                derivation.cite(step, moment);
                 let views = self.rules.loads(rule).iter().map(|load| load.view);
                 // A rule with a view twice relies on it even for its own limit.
                 let repeats = views.clone().filter(|view| !is_other(view)).count() > 1;
@@ -134,11 +184,21 @@ impl<S: Scale> Solver<'_, S> {
                     .for_each(|view| derivation.cite_root(view));
             }
             Reason::Clause(clause) => {
-                derivation.cite(self.clauses.step(clause));
+                derivation.cite(self.clauses.step(clause), moment);
                 let views = self.clauses.get(clause).iter().map(|literal| !literal.view);
                 views.filter(is_other).for_each(|view| derivation.cite_root(view));
             }
         }
+    }
+
+    /// Makes a step of the theory's conflict in `analysis.bounds`, and cites it.
+    pub(super) fn cite_theory(&mut self, theory: &mut impl Theory) {
+        let Some(derivation) = &mut self.derivation else { return };
+        let conflict = &self.analysis.bounds;
+        let negations = conflict.iter().map(|bound| bound.negated(self.top));
+        let step = derivation.push(negations, &[], &theory.justify());
+        derivation.cite(step, LAST);
+        conflict.iter().for_each(|bound| derivation.cite_root(bound.view));
     }
 
     /// Gives steps to the bounds that propagation has added at the root.
@@ -151,10 +211,8 @@ impl<S: Scale> Solver<'_, S> {
             derivation.settled += 1;
             // A unit clause has got its step already.
             if event.reason != Reason::Decision {
-                self.cite(event.reason, Some(!event.bound.view));
-                self.derivation
-                    .iter_mut()
-                    .for_each(|derivation| derivation.conclude_root(event.bound));
+                self.cite(event.reason, LAST, Some(!event.bound.view));
+                self.conclude(&[event.bound]);
             }
         }
     }
@@ -162,13 +220,6 @@ impl<S: Scale> Solver<'_, S> {
     /// Makes a step of a learned clause, or of the contradiction if it is empty.
     #[inline]
     pub(super) fn conclude(&mut self, clause: &[Bound]) -> Step {
-        match (&mut self.derivation, clause) {
-            (None, _) => NONE,
-            (Some(derivation), &[unit]) => {
-                derivation.conclude_root(unit);
-                NONE
-            }
-            (Some(derivation), _) => derivation.conclude(),
-        }
+        self.derivation.as_mut().map_or(NONE, |derivation| derivation.conclude(clause))
     }
 }

@@ -4,6 +4,7 @@ use phaselab_logic::Literal;
 
 use super::{Bound, Scale, Solver};
 use crate::lists::Lists;
+use crate::proof::{NONE, Step};
 
 /// The name of a variable that only this search has.
 const NAMELESS: u32 = u32::MAX >> 1;
@@ -13,14 +14,16 @@ pub(crate) struct Lessons {
     clauses: Lists<Bound>,
     /// Each clause's glue, and its activity as a multiple of one bump.
     worths: Vec<(u32, f32)>,
+    steps: Vec<Step>,
     heats: Vec<(u32, f32)>,
     /// So that the next search keeps as many clauses as this one would.
     conflicts: u64,
 }
 
 impl Lessons {
-    pub(crate) fn units(&self) -> impl Iterator<Item = Bound> {
-        self.clauses.iter().filter(|clause| clause.len() == 1).map(|clause| clause[0])
+    pub(crate) fn units(&self) -> impl Iterator<Item = (Bound, Step)> {
+        let all = self.clauses.iter().zip(&self.steps);
+        all.filter(|(clause, _)| clause.len() == 1).map(|(clause, &step)| (clause[0], step))
     }
 }
 
@@ -39,6 +42,9 @@ impl<S: Scale> Solver<'_, S> {
         for event in &self.trail.events[..self.trail.end_of(0)] {
             lessons.clauses.push(&[rename(&event.bound)]);
             lessons.worths.push((1, 0.0));
+            lessons
+                .steps
+                .push(self.derivation.as_ref().map_or(NONE, |d| d.root_step(event.bound.view)));
         }
         for (place, header) in
             (0..).zip(&self.clauses.headers).filter(|(_, header)| header.glue > 0)
@@ -46,6 +52,7 @@ impl<S: Scale> Solver<'_, S> {
             clause.clear();
             clause.extend(self.clauses.get(place).iter().map(rename));
             lessons.clauses.push(&clause);
+            lessons.steps.push(header.step);
             lessons.worths.push((header.glue, header.activity / self.schedule.clause_increment));
         }
         lessons.heats =
@@ -57,9 +64,11 @@ impl<S: Scale> Solver<'_, S> {
     /// must follow from the problem that the caller is deciding, so a refutation may rest on more than
     /// this solver's rules, and has no core.
     pub(crate) fn take_over(&mut self, lessons: &Lessons, number: impl Fn(u32) -> Option<u32>) {
-        self.derivation.iter_mut().for_each(|derivation| derivation.abandon_steps());
+        self.derivation.iter_mut().for_each(|derivation| derivation.give_up_core());
         let mut clause = Vec::new();
-        for (bounds, &worth) in lessons.clauses.iter().zip(&lessons.worths) {
+        for ((bounds, &worth), &step) in
+            lessons.clauses.iter().zip(&lessons.worths).zip(&lessons.steps)
+        {
             clause.clear();
             clause.extend(bounds.iter().map_while(|&bound| {
                 Some(renamed(
@@ -70,7 +79,7 @@ impl<S: Scale> Solver<'_, S> {
                 ))
             }));
             if clause.len() == bounds.len() {
-                self.add_at_root(&mut clause, worth, 0);
+                self.add_at_root(&mut clause, worth, step);
             }
         }
         for &(name, heat) in &lessons.heats {

@@ -28,6 +28,7 @@ use phaselab_logic::Literal;
 use self::analyze::Analysis;
 use self::clauses::Clauses;
 use self::derivation::Derivation;
+pub(crate) use self::derivation::Pedigree;
 use self::heap::Heap;
 pub(crate) use self::lessons::Lessons;
 use self::propagate::Requests;
@@ -135,12 +136,19 @@ impl<'a, S: Scale> Solver<'a, S> {
         }
     }
 
-    /// Adds a variable that is in no rule, even in the middle of a search. It is decided next.
-    pub(crate) fn add_variable(&mut self) -> Literal {
+    /// Adds a variable that is in no rule, even in the middle of a search. It is decided next. A proof
+    /// calls it `name`.
+    pub(crate) fn add_variable(&mut self, name: u32) -> Literal {
+        self.derivation.iter_mut().for_each(|derivation| derivation.add_variable(name));
         self.saved.push(0);
         self.trail.add_variable();
         self.clauses.add_variable();
         Literal::positive(self.order.add_variable())
+    }
+
+    /// Has a variable decided first, before the search starts.
+    pub(crate) fn start_with(&mut self, variable: u32) {
+        self.order.warm(variable, 1e9);
     }
 
     /// A variable's value, once the search has found a model.

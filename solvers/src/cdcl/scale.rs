@@ -1,6 +1,10 @@
 //! What the core's integers mean as truth values. Sums of loads are taken in "amounts".
 
+use crate::proof::Claim;
+
 pub(crate) trait Scale {
+    /// What a clause of bounds means in a proof.
+    fn claim(top: i32) -> Claim;
     /// The least amount that `weight` copies of a view have where its lower bound is `bound`.
     fn amount(bound: i32, weight: u32) -> i64;
     /// The highest lower bound whose amount fits in `room`, which is not negative.
@@ -11,6 +15,10 @@ pub(crate) trait Scale {
 pub(crate) struct Discrete;
 
 impl Scale for Discrete {
+    fn claim(top: i32) -> Claim {
+        Claim::Points(top as u32)
+    }
+
     #[inline]
     fn amount(bound: i32, weight: u32) -> i64 {
         i64::from(bound) * i64::from(weight)
@@ -32,6 +40,10 @@ pub(crate) struct Open;
 const STRICT_BITS: u32 = 25;
 
 impl Scale for Open {
+    fn claim(top: i32) -> Claim {
+        Claim::Intervals(top as u32)
+    }
+
     #[inline]
     fn amount(bound: i32, weight: u32) -> i64 {
         (i64::from(bound >> 1) * i64::from(weight)) << STRICT_BITS | i64::from(bound & 1)

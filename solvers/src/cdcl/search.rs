@@ -1,7 +1,9 @@
 //! The main loop: propagate, learn from a conflict or decide, and now and then start again.
 
+use super::derivation::LAST;
 use super::{Bound, Event, Reason, Scale, Solver};
 use crate::budget::{Budget, Exhausted};
+use crate::proof::Sum;
 
 /// Bounds in a large domain can creep round a cycle one step at a time. After this many events the
 /// theory is consulted, since it sees such a cycle at once.
@@ -23,6 +25,8 @@ pub(crate) trait Theory {
         until: u64,
         budget: &Budget,
     ) -> Result<Verdict, Exhausted>;
+    /// While a proof is kept: the sum that shows its last conflict.
+    fn justify(&mut self) -> Sum;
     /// Forgets all but the first `events` events.
     fn backtrack(&mut self, events: usize);
     /// The value that the theory would like a variable to have.
@@ -41,6 +45,10 @@ impl Theory for NoTheory {
         _: &Budget,
     ) -> Result<Verdict, Exhausted> {
         Ok(Verdict::Satisfiable)
+    }
+
+    fn justify(&mut self) -> Sum {
+        Sum::default()
     }
 
     fn backtrack(&mut self, _: usize) {}
@@ -182,7 +190,12 @@ impl<S: Scale> Solver<'_, S> {
         until: u64,
         budget: &Budget,
     ) -> Result<Verdict, Exhausted> {
-        theory.check(&self.trail.events, complete, &mut self.analysis.bounds, until, budget)
+        let conflict = &mut self.analysis.bounds;
+        let verdict = theory.check(&self.trail.events, complete, conflict, until, budget)?;
+        if verdict == Verdict::Unsatisfiable {
+            self.cite_theory(theory);
+        }
+        Ok(verdict)
     }
 
     /// Propagates the few rules that say something while no bound has risen.
@@ -192,7 +205,7 @@ impl<S: Scale> Solver<'_, S> {
             let is_tight = losses.len() + usize::from(!premise.is_empty()) < 2;
             if is_tight && !self.refuted && !self.narrow(rule) {
                 self.settle_root();
-                self.cite(Reason::Rule(rule), None);
+                self.cite(Reason::Rule(rule), LAST, None);
                 self.conclude(&[]);
                 self.refuted = true;
             }
@@ -238,7 +251,7 @@ impl<S: Scale> Solver<'_, S> {
         self.requests = requests;
         self.settle_root();
         if let Some(reason) = violated {
-            self.cite(reason, None);
+            self.cite(reason, LAST, None);
             let mut conflict = std::mem::take(&mut self.analysis.bounds);
             self.explain(reason, self.trail.events.len() as u32, None, &mut conflict);
             self.analysis.bounds = conflict;

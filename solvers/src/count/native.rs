@@ -32,7 +32,7 @@ impl Number for BigUint {}
 
 pub(crate) fn count(cnf: &Cnf, budget: &Budget) -> Result<BigUint, Exhausted> {
     // Learning refutes in milliseconds what branching alone takes exponential time over.
-    if crate::boolean::solve(cnf, budget)?.is_none() {
+    if crate::boolean::solve(cnf, None, budget)?.is_none() {
         Ok(BigUint::zero())
     } else if cnf.variables() < u128::BITS {
         Counter::<u128>::run(cnf, budget).map(BigUint::from)
@@ -221,7 +221,7 @@ impl<'a, N: Number> Counter<'a, N> {
         clauses.iter().for_each(|&clause| {
             cnf.add_clause(&self.assignment.open_literals(clause).map(renamed).collect::<Vec<_>>())
         });
-        if crate::boolean::solve(&cnf, self.budget)?.is_some() {
+        if crate::boolean::solve(&cnf, None, self.budget)?.is_some() {
             self.conflicts_in_a_row = 0;
             return Ok(None);
         }

@@ -19,6 +19,7 @@ const PART_TUNING: Tuning = Tuning { restart_unit: 100, decay: 0.97 };
 pub(super) struct Focus<'a, S> {
     system: &'a System,
     top: i32,
+    wants_core: bool,
     whole: Solver<'a, S>,
     /// A valuation that breaks few rules. Until there is one, only the whole is searched.
     guess: Option<Vec<i32>>,
@@ -27,17 +28,15 @@ pub(super) struct Focus<'a, S> {
 }
 
 impl<'a, S: Scale> Focus<'a, S> {
-    /// A search with values from 0 to `top`.
+    /// A search with values from 0 to `top`. If it is for a core, it is no part of any proof.
     pub(super) fn new(system: &'a System, top: i32, wants_core: bool) -> Self {
         let halves = vec![top / 2; system.variables as usize];
-        let mut whole = Solver::repairing(top, halves, &system.rules, Tuning::USUAL);
-        if wants_core {
-            whole.keep_derivation(system.clauses.len());
-        }
+        let whole = Solver::repairing(top, halves, &system.rules, Tuning::USUAL);
         Self {
             system,
             top,
-            whole: system.with_clauses(whole, top),
+            wants_core,
+            whole: system.ready(whole, top, wants_core),
             guess: None,
             lessons: Lessons::default(),
         }
@@ -90,10 +89,10 @@ impl<'a, S: Scale> Focus<'a, S> {
         let (Some(guess), true) = (&self.guess, budget.work() < until) else {
             return Ok(Verdict::Open);
         };
-        let part = part(self.system, self.whole.cited(), budget)?;
+        let part = part(self.system, self.whole.cited(), !self.wants_core, budget)?;
         let solver =
             Solver::<S>::new(part.system.variables, self.top, 0, &part.system.rules, PART_TUNING);
-        let mut solver = part.system.with_clauses(solver, self.top);
+        let mut solver = part.system.ready(solver, self.top, false);
         solver.take_over(&self.lessons, |variable| part.number_of(variable));
         solver.steer(
             &part.origins.iter().map(|&variable| guess[variable as usize]).collect::<Vec<_>>(),

@@ -137,9 +137,11 @@ impl<'a> Grids<'a> {
     fn start_next(&mut self) -> bool {
         let Some(grid) = self.waiting.pop() else { return false };
         let mut search = match grid {
-            Grid::Exact(steps) | Grid::Model(steps) => {
-                Search::Points(Focus::new(self.system, steps as i32, !self.in_cores.is_empty()))
-            }
+            Grid::Exact(steps) | Grid::Model(steps) => Search::Points(Focus::new(
+                self.system,
+                steps as i32,
+                matches!(grid, Grid::Model(_)),
+            )),
             Grid::Refutation(steps) => {
                 Search::Intervals(Focus::new(self.system, 2 * steps as i32, false))
             }

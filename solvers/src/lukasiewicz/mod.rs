@@ -3,6 +3,7 @@
 mod beliefs;
 mod focus;
 mod grids;
+mod lineage;
 mod linear;
 mod linear_program;
 mod native;

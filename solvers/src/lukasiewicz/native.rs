@@ -14,6 +14,7 @@ use crate::arithmetic::Unknowns;
 use crate::budget::{Budget, Exhausted};
 use crate::cdcl::{Discrete, Verdict};
 use crate::fuzzy::{Rival, Stop};
+use crate::proof::SharedLog;
 use crate::simplex::MAX_GUIDED_UNKNOWNS;
 
 /// Up to this many steps, a finite logic is searched directly.
@@ -46,9 +47,10 @@ pub(crate) fn solve(
     values: TruthValues,
     only_orders: bool,
     rival: &mut Rival<'_>,
+    log: Option<&SharedLog>,
     budget: &Budget,
 ) -> Search<Valuation> {
-    let Simplified { system, images, .. } = simplify(&System::new(form), budget)?;
+    let Simplified { system, images, .. } = simplify(&System::logged(form, log), budget)?;
     let found = match values.steps() {
         Some(steps) if steps <= FEW_STEPS || only_orders => on_grid(&system, steps, rival, budget),
         Some(steps) => on_fine_grid(&system, steps, rival, budget),

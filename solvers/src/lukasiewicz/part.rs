@@ -4,18 +4,24 @@ use super::simplify::{Simplified, simplify_thoroughly};
 use super::system::System;
 use crate::budget::{Budget, Exhausted};
 
-/// The crisp clauses, and the rules that are marked.
+/// The crisp clauses, and the rules that are marked. It is in any proof only if `is_logged`.
 pub(super) fn part(
     system: &System,
     marked: &[bool],
+    is_logged: bool,
     budget: &Budget,
 ) -> Result<Simplified, Exhausted> {
     budget.spend(2 * system.rules.len())?;
     let mut part = System {
         variables: system.variables,
         clauses: system.clauses.clone(),
+        lineage: system.lineage.as_ref().filter(|_| is_logged).cloned(),
         ..System::default()
     };
+    if let Some(lineage) = &mut part.lineage {
+        let mut marks = marked.iter();
+        lineage.pedigree.rules.retain(|_| marks.next() == Some(&true));
+    }
     for ((losses, premise), _) in system.rules.iter().zip(marked).filter(|rule| *rule.1) {
         part.rules.push(losses.iter().copied(), premise.iter().copied());
     }

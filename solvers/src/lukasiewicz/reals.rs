@@ -55,7 +55,7 @@ impl Cores {
         until: u64,
         budget: &Budget,
     ) -> Result<bool, Exhausted> {
-        let part = part(system, marked, budget)?;
+        let part = part(system, marked, true, budget)?;
         let mut reals = Reals::new(&part.system);
         reals.solver.take_over(&self.lessons, |variable| part.number_of(variable));
         let verdict = reals.search(until, budget)?;

@@ -6,6 +6,7 @@
 
 use phaselab_logic::Literal;
 
+use super::lineage::Descent;
 use super::system::{Crisp, System, once};
 use crate::budget::{Budget, Exhausted};
 use crate::cdcl::{Load, Rules, Shape};
@@ -99,7 +100,7 @@ fn renumber(system: &System, live: &[u32], images: Vec<Image>) -> Simplified {
         constant => constant,
     };
     let images: Vec<Image> = images.into_iter().map(renamed).collect();
-    Simplified { system: rewrite(system, live, &images, origins.len() as u32), images, origins }
+    Simplified { system: rewrite(system, live, &images, &origins), images, origins }
 }
 
 fn shorten_chains(system: &System) -> Simplified {
@@ -142,7 +143,7 @@ fn shorten_chains(system: &System) -> Simplified {
 }
 
 #[inline]
-fn image(images: &[Image], literal: Literal) -> Image {
+pub(super) fn image(images: &[Image], literal: Literal) -> Image {
     images[literal.variable() as usize].negated_if(literal.is_negative())
 }
 
@@ -189,17 +190,7 @@ fn merge_cycles(
     budget: &Budget,
 ) -> Result<(), Exhausted> {
     let mut orders: Vec<(Literal, Literal)> = Vec::new();
-    for &rule in live {
-        match system.rules.get(rule) {
-            (&[Load { view, weight: 1 }], premise) => {
-                orders.extend(premise.iter().map(|load| (load.view, !view)))
-            }
-            (&[Load { view: a, weight: 1 }, Load { view: b, weight: 1 }], []) => {
-                orders.push((a, !b))
-            }
-            _ => {}
-        }
-    }
+    live.iter().for_each(|&rule| system.for_each_order(rule, |low, high| orders.push((low, high))));
     orders.retain(|(low, _)| matches!(images[low.variable() as usize], Image::Equal(_)));
     // If no order joins literals of opposite signs, the negative ones only mirror the positive ones.
     let mirrored = orders.iter().all(|(low, high)| low.is_negative() == high.is_negative());
@@ -235,12 +226,10 @@ fn merge_cycles(
     Ok(())
 }
 
-fn rewrite(system: &System, live: &[u32], images: &[Image], variables: u32) -> System {
-    let mut result = System {
-        variables,
-        rules: Rules::with_capacity(live.len(), 3 * live.len()),
-        clauses: Vec::new(),
-    };
+fn rewrite(system: &System, live: &[u32], images: &[Image], origins: &[u32]) -> System {
+    let rules = Rules::with_capacity(live.len(), 3 * live.len());
+    let mut result = System { variables: origins.len() as u32, rules, ..System::default() };
+    let mut descent = Descent::new(system, images, origins);
     // Only zeros are ever put for loads, and only ones for crisp literals.
     let renamed = |literal: Literal| {
         if let Image::Equal(literal) = image(images, literal) { Some(literal) } else { None }
@@ -259,23 +248,27 @@ fn rewrite(system: &System, live: &[u32], images: &[Image], variables: u32) -> S
             let loads = [Load { view: x, ..*a }, Load { view: y, ..*b }, Load { view: z, ..*c }];
             let (losses, premise) = loads.split_at(old_losses.len());
             result.rules.push(losses.iter().copied(), premise.iter().copied());
-            continue;
+        } else {
+            for (old, new) in [(old_losses, &mut losses), (old_premise, &mut premise)] {
+                new.clear();
+                new.extend(
+                    old.iter().filter_map(|load| Some(Load { view: renamed(load.view)?, ..*load })),
+                );
+            }
+            add_rule(&mut result, &mut losses, &mut premise);
         }
-        for (old, new) in [(old_losses, &mut losses), (old_premise, &mut premise)] {
-            new.clear();
-            new.extend(
-                old.iter().filter_map(|load| Some(Load { view: renamed(load.view)?, ..*load })),
-            );
+        if let Some(descent) = &mut descent {
+            descent.follow_rule(system, rule, &result);
         }
-        add_rule(&mut result, &mut losses, &mut premise);
     }
-    let rename = |clause: &Vec<Crisp>| {
-        clause
-            .iter()
-            .map(|crisp| Some(Crisp { literal: renamed(crisp.literal)?, ..*crisp }))
-            .collect::<Option<_>>()
-    };
-    result.clauses.extend(system.clauses.iter().filter_map(rename));
+    for (place, clause) in system.clauses.iter().enumerate() {
+        let rename = |crisp: &Crisp| Some(Crisp { literal: renamed(crisp.literal)?, ..*crisp });
+        if let Some(clause) = clause.iter().map(rename).collect::<Option<Vec<_>>>() {
+            descent.iter_mut().for_each(|descent| descent.follow_clause(system, place, &clause));
+            result.clauses.push(clause);
+        }
+    }
+    result.lineage = descent.map(|descent| descent.new);
     result
 }
 

@@ -1,9 +1,11 @@
 //! An Ł-clausal form as the core's rules, and crisp clauses.
 
 use phaselab_logic::Literal;
-use phaselab_logic::lukasiewicz::{Form, Term, UNBOUNDED};
+use phaselab_logic::lukasiewicz::{Clause, Form, Term, UNBOUNDED};
 
+use super::lineage::Lineage;
 use crate::cdcl::{Bound, Load, Rules, Scale, Solver, Tuning};
+use crate::proof::{NONE, SharedLog};
 
 /// A statement about a literal that is simply true or false.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -33,6 +35,8 @@ pub(super) struct System {
     pub(super) variables: u32,
     pub(super) rules: Rules,
     pub(super) clauses: Vec<Vec<Crisp>>,
+    /// Set while a proof is kept.
+    pub(super) lineage: Option<Lineage>,
 }
 
 pub(super) fn once(view: Literal) -> Load {
@@ -45,9 +49,24 @@ impl System {
         Self::if_flat(form).unwrap_or_else(|| Self::new(&form.flattened()))
     }
 
+    /// The same, for searches that write to `log` if there is one.
+    pub(super) fn logged(form: &Form, log: Option<&SharedLog>) -> Self {
+        let mut system = Self::new(form);
+        let is_crisp = |mut clause: Clause<'_>| {
+            matches!(clause.next(), Some(Term::Multiple(_, UNBOUNDED) | Term::Power(_, UNBOUNDED)))
+        };
+        system.lineage = log.map(|log| match system.clauses.is_empty() {
+            true => {
+                Lineage::new(log, system.variables, std::iter::repeat_n(false, system.rules.len()))
+            }
+            false => Lineage::new(log, system.variables, form.flattened().clauses().map(is_crisp)),
+        });
+        system
+    }
+
     fn if_flat(form: &Form) -> Option<Self> {
         let rules = Rules::with_capacity(form.clauses().len(), form.literals().len());
-        let mut system = Self { variables: form.variables(), rules, clauses: Vec::new() };
+        let mut system = Self { variables: form.variables(), rules, ..Self::default() };
         let (mut losses, mut premise, mut crisp) = (Vec::new(), Vec::new(), Vec::new());
         for clause in form.clauses() {
             if let Some(literals) = clause.as_simple() {
@@ -84,18 +103,39 @@ impl System {
         Some(system)
     }
 
-    /// The core on this system, with values from 0 to `top` that are all first tried at `start`.
-    pub(super) fn solver<S: Scale>(&self, top: i32, start: i32) -> Solver<'_, S> {
-        self.with_clauses(Solver::new(self.variables, top, start, &self.rules, Tuning::USUAL), top)
+    /// Calls `each` with every two views of which a rule says that the first is at most the second.
+    #[inline(always)]
+    pub(super) fn for_each_order(&self, rule: u32, mut each: impl FnMut(Literal, Literal)) {
+        match self.rules.get(rule) {
+            (&[Load { view, weight: 1 }], premise) => {
+                premise.iter().for_each(|load| each(load.view, !view))
+            }
+            (&[Load { view: a, weight: 1 }, Load { view: b, weight: 1 }], []) => each(a, !b),
+            _ => {}
+        }
     }
 
-    pub(super) fn with_clauses<'a, S: Scale>(
+    /// The core on this system, with values from 0 to `top` that are all first tried at `start`.
+    pub(super) fn solver<S: Scale>(&self, top: i32, start: i32) -> Solver<'_, S> {
+        self.ready(Solver::new(self.variables, top, start, &self.rules, Tuning::USUAL), top, false)
+    }
+
+    /// Gives a new solver the crisp clauses. It keeps a core if that is wanted, and else any proof.
+    pub(super) fn ready<'a, S: Scale>(
         &self,
         mut solver: Solver<'a, S>,
         top: i32,
+        wants_core: bool,
     ) -> Solver<'a, S> {
-        for clause in &self.clauses {
-            solver.add_clause(clause.iter().map(|crisp| crisp.bound(top)));
+        let lineage = self.lineage.as_ref().filter(|_| !wants_core);
+        match lineage {
+            Some(lineage) => solver.keep_proof(lineage.pedigree.clone()),
+            None if wants_core => solver.keep_core(),
+            None => {}
+        }
+        for (place, clause) in self.clauses.iter().enumerate() {
+            let step = lineage.map_or(NONE, |lineage| lineage.clauses[place]);
+            solver.add_clause(clause.iter().map(|crisp| crisp.bound(top)), step);
         }
         solver
     }

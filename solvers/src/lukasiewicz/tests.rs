@@ -81,7 +81,7 @@ fn repairing_and_focusing_reach_the_right_verdict_and_their_cores_have_no_model(
             } else {
                 shrunk += usize::from(2 * focus.core().len() < system.rules.len());
                 assert!(!has_model(
-                    &part(&system, &marks(&system, focus.core()), &budget).unwrap().system,
+                    &part(&system, &marks(&system, focus.core()), false, &budget).unwrap().system,
                     steps
                 ));
             }
@@ -95,7 +95,8 @@ fn repairing_and_focusing_reach_the_right_verdict_and_their_cores_have_no_model(
 fn thorough_simplification_keeps_the_verdict() {
     for (form, steps, expected) in small_forms().chain(larger_forms()) {
         let system = System::new(&form);
-        let whole = part(&system, &vec![true; system.rules.len()], &Budget::new(None)).unwrap();
+        let whole =
+            part(&system, &vec![true; system.rules.len()], false, &Budget::new(None)).unwrap();
         assert_eq!(has_model(&whole.system, steps), expected);
     }
 }

@@ -5,7 +5,7 @@
 //! multipliers are rounded to integers, and all arithmetic on them is exact and checked.
 
 use super::guide::{Guide, Proposal};
-use super::{Number, Rational, Side, Simplex};
+use super::{Multiple, Number, Rational, Side, Simplex};
 use crate::budget::{Budget, Exhausted};
 
 /// The most unknowns for which the guide's dense inverse is affordable.
@@ -62,12 +62,14 @@ impl<R: Copy> Simplex<R> {
             };
             *limits = [limit(Side::Lower, f64::NEG_INFINITY), limit(Side::Upper, f64::INFINITY)];
         }
+        let mut multiples = Vec::new();
         let reasons = match guide.solve(thorough, budget)? {
             Proposal::Feasible => return Ok(Some(true)),
-            Proposal::Infeasible(multipliers) => self.refutation(&multipliers),
+            Proposal::Infeasible(multipliers) => self.refutation(&multipliers, &mut multiples),
             Proposal::Stuck => None,
         };
         self.tightened = true;
+        self.certificate.iter_mut().for_each(|kept| *kept = std::mem::take(&mut multiples));
         conflict.extend(reasons.iter().flatten());
         Ok(Some(reasons.is_none()))
     }
@@ -93,7 +95,11 @@ impl<R: Copy> Simplex<R> {
     }
 
     /// The reasons of the bounds that these multiples of sums prove contradictory, if they do.
-    fn refutation(&self, multipliers: &[(u32, f64)]) -> Option<Vec<R>> {
+    fn refutation(
+        &self,
+        multipliers: &[(u32, f64)],
+        multiples: &mut Vec<Multiple<R>>,
+    ) -> Option<Vec<R>> {
         let (_, ranges) = self.guide.as_ref()?;
         let largest = multipliers
             .iter()
@@ -116,6 +122,9 @@ impl<R: Copy> Simplex<R> {
             };
             excess = excess.checked_sub(factor.checked_mul(limit)?)?;
             reasons.extend(reason);
+            if self.certificate.is_some() && factor != 0 {
+                multiples.push(((factor.abs() as i64).into(), sum, reason));
+            }
             for (unknown, coefficient) in self.variables[sum as usize].definition.iter().flatten() {
                 let total = &mut coefficients[*unknown as usize];
                 *total =

@@ -79,7 +79,13 @@ pub(crate) struct Simplex<R> {
     moves: usize,
     /// The pivots of a check that has paused.
     paused_at: usize,
+    /// If set, each conflict leaves here the bounds whose multiples add up to a contradiction. They may
+    /// omit bounds on unknowns.
+    pub(crate) certificate: Option<Vec<Multiple<R>>>,
 }
+
+/// A positive factor, for the bound on a variable that has this reason.
+pub(crate) type Multiple<R> = (Rational, u32, Option<R>);
 
 impl<R: Copy> Simplex<R> {
     /// A system of the unknowns `0..unknowns`, with no bounds.
@@ -93,6 +99,7 @@ impl<R: Copy> Simplex<R> {
             tightened: false,
             moves: 0,
             paused_at: 0,
+            certificate: None,
         };
         (0..unknowns).for_each(|_| _ = simplex.add_variable(None));
         simplex
@@ -145,6 +152,10 @@ impl<R: Copy> Simplex<R> {
             .filter(|(other, _)| side.excludes(limit, other))
         {
             conflict.extend(reason.iter().chain(other));
+            if let Some(certificate) = &mut self.certificate {
+                *certificate =
+                    [reason, *other].map(|reason| (Rational::ONE, variable, reason)).into();
+            }
             return false;
         }
         self.replaced.push((
@@ -225,13 +236,18 @@ impl<R: Copy> Simplex<R> {
             let entering =
                 if bland { free.next() } else { free.min_by_key(|(_, entry)| effort(entry.0)) };
             let Some((place, _)) = entering else {
-                let tight = row
-                    .iter()
-                    .map(|(variable, coefficient)| (*variable, blocking(coefficient)))
-                    .chain([(leaving, side)]);
-                conflict.extend(tight.filter_map(|(variable, side)| {
-                    self.variables[variable as usize].limits[side as usize].as_ref()?.1
-                }));
+                let entries = row.iter().chain(&itself);
+                let sides = row.iter().map(|entry| blocking(&entry.1)).chain([side]);
+                let reasons = entries.zip(sides).map(|((variable, coefficient), side)| {
+                    let limit = self.variables[*variable as usize].limits[side as usize].as_ref();
+                    (coefficient, *variable, limit.and_then(|limit| limit.1))
+                });
+                conflict.extend(reasons.clone().filter_map(|entry| entry.2));
+                if let Some(certificate) = &mut self.certificate {
+                    let size = |k: &Rational| if k.is_positive() { k.clone() } else { -k };
+                    *certificate =
+                        reasons.map(|(k, variable, reason)| (size(k), variable, reason)).collect();
+                }
                 self.suspect(leaving);
                 return Ok(Verdict::Unsatisfiable);
             };

@@ -23,6 +23,10 @@ impl Lit {
     pub(super) fn of(literal: Literal) -> Self {
         Self(literal.index() as u16)
     }
+
+    pub(super) fn literal(self) -> Literal {
+        Literal::from_index(self.0.into())
+    }
 }
 
 impl Not for Lit {

@@ -5,6 +5,7 @@
 //! implied by the decisions above it.
 
 mod assignment;
+mod lemmas;
 mod residue;
 mod weights;
 
@@ -12,11 +13,13 @@ use phaselab_logic::Literal;
 
 pub(super) use self::assignment::MAX_VARIABLES;
 use self::assignment::{Assignment, Lit, OPEN, TRUE, Table};
+use self::lemmas::Lemmas;
 use self::residue::{Formula, Residue};
 use self::weights::Weights;
 use crate::budget::{Budget, Exhausted};
 use crate::cdcl::Verdict;
 use crate::lists::Lists;
+use crate::proof::SharedLog;
 
 /// One open variable in so many is looked at.
 const CANDIDATE_SHARE: usize = 7;
@@ -52,11 +55,12 @@ pub(super) struct Lookahead {
     stamp: u64,
     /// A literal with more pressure than this gets a look two deep.
     trigger: f32,
+    lemmas: Lemmas,
 }
 
 impl Lookahead {
     /// No clause has a variable twice.
-    pub(super) fn new(variables: u32, clauses: &Lists<Literal>) -> Self {
+    pub(super) fn new(variables: u32, clauses: &Lists<Literal>, log: Option<&SharedLog>) -> Self {
         let (formula, mut assignment) = (Formula::new(variables, clauses), Assignment::new());
         let mut whole = Residue::new(&formula);
         whole.build(&formula, &assignment);
@@ -81,12 +85,18 @@ impl Lookahead {
             stamps: Table::new(0),
             stamp: 0,
             trigger: 0.0,
+            lemmas: Lemmas::new(log),
         }
     }
 
     /// A variable's value, once the search has found a model.
     pub(super) fn value(&self, variable: u32) -> bool {
         self.assignment.values[Lit::of(Literal::positive(variable))] == TRUE
+    }
+
+    /// After a refutation, ends its proof. The problem has so many clauses.
+    pub(super) fn conclude(&mut self, clauses: usize) {
+        self.lemmas.conclude(clauses);
     }
 
     /// Searches until there is a verdict, or the budget's work reaches `until`.
@@ -97,6 +107,7 @@ impl Lookahead {
                 Node::Branch(literal) => {
                     budget.count(1, 0);
                     self.pending.push((self.assignment.len(), !literal));
+                    self.lemmas.assume(literal);
                     literal
                 }
                 Node::Refuted => {
@@ -104,6 +115,7 @@ impl Lookahead {
                     let Some((mark, literal)) = self.pending.pop() else {
                         return Ok(Verdict::Unsatisfiable);
                     };
+                    self.lemmas.refute();
                     self.assignment.undo_to(mark);
                     literal
                 }
@@ -187,6 +199,7 @@ impl Lookahead {
     /// Measures a literal's pressure, unless it leads to a conflict.
     fn probe(&mut self, literal: Lit) -> bool {
         let mark = self.assignment.len();
+        self.lemmas.assume(literal);
         let mut holds = self.residue.assume(literal, &mut self.assignment);
         if holds {
             let pressure = self.residue.pressure(mark, &self.assignment, &self.weights.of);
@@ -196,6 +209,11 @@ impl Lookahead {
                 holds = self.probe_deeper();
                 self.trigger = if holds { pressure } else { self.trigger };
             }
+        }
+        if holds {
+            self.lemmas.withdraw()
+        } else {
+            self.lemmas.refute()
         }
         self.assignment.undo_to(mark);
         holds
@@ -219,6 +237,8 @@ impl Lookahead {
                 .for_each(|place| self.stamps[self.assignment.at(place)] = self.stamp);
             self.assignment.undo_to(mark);
             if !holds {
+                self.lemmas.assume(literal);
+                self.lemmas.refute();
                 if !self.residue.assume(!literal, &mut self.assignment) {
                     return false;
                 }

@@ -1,0 +1,187 @@
+//! The steps that a conclusion needs, in the formats of `docs/proofs.md`.
+
+use std::io::{self, Write};
+
+use num_bigint::BigUint;
+use num_integer::Integer;
+use phaselab_logic::Literal;
+
+use super::ProofError;
+use super::log::{CLAUSE, Claim, Log, NEGATION, Record, SPLIT, SWITCH, Step};
+use crate::budget::Budget;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Language {
+    Drat,
+    /// With the number that stands for the truth value 1.
+    Flat(u32),
+    Switched,
+}
+
+pub(super) struct Writer<'a> {
+    pub(super) language: Language,
+    /// The problem's variable for one of the search.
+    pub(super) original: &'a dyn Fn(u32) -> u32,
+    pub(super) out: io::BufWriter<&'a mut dyn Write>,
+}
+
+fn literal(word: u32) -> Literal {
+    Literal::from_index(word as usize)
+}
+
+impl Writer<'_> {
+    /// Each step is deleted after its last use, so that a checker holds only what is live.
+    pub(super) fn write(
+        mut self,
+        log: &Log,
+        last: Step,
+        budget: &Budget,
+    ) -> Result<(), ProofError> {
+        match self.language {
+            Language::Drat => {}
+            Language::Flat(top) => writeln!(self.out, "p flat {top}")?,
+            Language::Switched => writeln!(self.out, "p switched")?,
+        }
+        let (mut uses, mut spent) = (log.uses(last), Vec::new());
+        for step in 0..=last {
+            if uses[step as usize] == 0 {
+                continue;
+            }
+            let record = log.get(step);
+            budget.spend(8 * (record.words.len() + record.hints.len()))?;
+            for premise in record.premises().filter(|&premise| premise < CLAUSE && step < last) {
+                uses[premise as usize] -= 1;
+                spent.extend((uses[premise as usize] == 0).then_some(premise));
+            }
+            if self.language == Language::Drat {
+                self.drat("", record.words)?;
+                // Checkers differ on what deleting a unit clause means.
+                for words in spent.drain(..).map(|old| log.get(old).words).filter(|w| w.len() > 1) {
+                    self.drat("d ", words)?;
+                }
+                continue;
+            }
+            self.step(step, &record)?;
+            if !spent.is_empty() {
+                write!(self.out, "delete")?;
+                spent.drain(..).try_for_each(|old| self.name(old))?;
+                writeln!(self.out)?;
+            }
+        }
+        Ok(self.out.flush()?)
+    }
+
+    fn drat(&mut self, prefix: &str, words: &[u32]) -> io::Result<()> {
+        write!(self.out, "{prefix}")?;
+        for own in words.iter().copied().map(literal) {
+            write!(
+                self.out,
+                "{} ",
+                Literal::new((self.original)(own.variable()), own.is_negative())
+            )?;
+        }
+        writeln!(self.out, "0")
+    }
+
+    fn name(&mut self, step: Step) -> io::Result<()> {
+        match step {
+            NEGATION => write!(self.out, " n1"),
+            SWITCH.. => write!(self.out, " w{}", step - SWITCH + 1),
+            CLAUSE.. => write!(self.out, " c{}", step - CLAUSE + 1),
+            _ => write!(self.out, " {}", step + 1),
+        }
+    }
+
+    fn step(&mut self, step: Step, record: &Record<'_>) -> io::Result<()> {
+        match record.claim {
+            Claim::OtherSide => return Ok(()),
+            Claim::Split => return self.split(step, record.words),
+            _ => write!(self.out, "{} claim", step + 1)?,
+        }
+        self.claim(record)?;
+        write!(self.out, " by")?;
+        record.hints.iter().try_for_each(|&hint| self.name(hint))?;
+        for (place, (premise, digits)) in record.sum().enumerate() {
+            let start = if place == 0 { " sum" } else { "" };
+            match digits {
+                [factor] => write!(self.out, "{start} {factor}")?,
+                _ => write!(self.out, "{start} {}", BigUint::from_slice(digits))?,
+            }
+            self.name(premise)?;
+        }
+        writeln!(self.out)
+    }
+
+    fn split(&mut self, step: Step, words: &[u32]) -> io::Result<()> {
+        write!(self.out, "{} split", step + 1)?;
+        let entries = words.as_chunks::<3>().0;
+        for (place, &[unknown, low, high]) in entries.iter().enumerate() {
+            let number = i64::from(high) << 32 | i64::from(low);
+            match place + 1 == entries.len() {
+                true => writeln!(self.out, " >= {number}")?,
+                false => write!(self.out, " {number} x{}", (self.original)(unknown) + 1)?,
+            }
+        }
+        Ok(())
+    }
+
+    fn claim(&mut self, &Record { claim, words, .. }: &Record<'_>) -> io::Result<()> {
+        let top = if let Language::Flat(top) = self.language { i64::from(top) } else { 1 };
+        let pairs = words.as_chunks::<2>().0;
+        if let Claim::Rule(losses) = claim {
+            let (losses, premise) = pairs.split_at(losses as usize);
+            let head = losses.iter().map(|&[view, weight]| (!literal(view), i64::from(weight)));
+            if !premise.is_empty() {
+                let group =
+                    premise.iter().map(|&[view, weight]| (literal(view), -i64::from(weight)));
+                self.inequality(head.clone().chain(group), ">=", 0, top)?;
+                write!(self.out, " or")?;
+            }
+            return self.inequality(head, ">=", top, top);
+        }
+        let parts = if claim == Claim::Booleans { words.chunks(1) } else { words.chunks(2) };
+        for (place, part) in parts.enumerate() {
+            write!(self.out, "{}", if place == 0 { "" } else { " or" })?;
+            let view = literal(part[0]);
+            let (steps, value, relation) = match claim {
+                Claim::Points(steps) => (steps, part[1], ">="),
+                Claim::Intervals(halves) => {
+                    (halves / 2, part[1] / 2, [">=", ">"][part[1] as usize % 2])
+                }
+                _ => {
+                    self.boolean(view)?;
+                    continue;
+                }
+            };
+            let common = top.gcd(&steps.into());
+            let term = (view, i64::from(steps) / common);
+            self.inequality([term].into_iter(), relation, i64::from(value) * (top / common), top)?;
+        }
+        Ok(())
+    }
+
+    fn boolean(&mut self, view: Literal) -> io::Result<()> {
+        let (letter, number) =
+            (if view.variable() < SPLIT { 'b' } else { 's' }, view.variable() % SPLIT + 1);
+        match view.is_negative() {
+            true => write!(self.out, " -1 {letter}{number} >= 0"),
+            false => write!(self.out, " 1 {letter}{number} >= 1"),
+        }
+    }
+
+    /// Writes that a weighted sum of literals reaches `least`, where ¬x is `top` − x.
+    fn inequality(
+        &mut self,
+        terms: impl Iterator<Item = (Literal, i64)>,
+        relation: &str,
+        mut least: i64,
+        top: i64,
+    ) -> io::Result<()> {
+        for (view, weight) in terms {
+            least -= if view.is_negative() { weight * top } else { 0 };
+            let coefficient = if view.is_negative() { -weight } else { weight };
+            write!(self.out, " {coefficient} x{}", (self.original)(view.variable()) + 1)?;
+        }
+        write!(self.out, " {relation} {least}")
+    }
+}
