@@ -7,6 +7,7 @@ mod formulas;
 mod lattices;
 mod limits;
 mod lukasiewicz;
+mod proofs;
 
 use phaselab_logic::catalogue::{Family, Library, Params};
 use phaselab_logic::text::Source;
@@ -36,8 +37,13 @@ fn generated(settings: &str, sample: u32) -> Problem {
     point.unwrap().instance(1, sample, &library).unwrap()
 }
 
+/// Wherever a test meets a refutation that can have a proof, that is checked too.
 fn answer(problem: &Problem, solver: &str) -> Answer {
-    solve(problem, solver, &Budget::new(None)).unwrap()
+    let answer = solve(problem, solver, &Budget::new(None)).unwrap();
+    if answer == Answer::Unsatisfiable && phaselab_solvers::writes_proofs(solver) {
+        proofs::assert_proved(problem, solver);
+    }
+    answer
 }
 
 /// The model that a solver finds, as `name=value` words.
