@@ -5,6 +5,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use phaselab_coordinator::{Campaign, LocalFiles};
+use phaselab_logic::boolean::{Circuit, CircuitPair};
 use phaselab_logic::formula::Logic;
 use phaselab_logic::lattice::Lattice;
 use phaselab_logic::text::{InputError, Source};
@@ -30,6 +31,12 @@ pub(crate) fn read_campaign(path: &Path) -> Result<(Campaign, LocalFiles), Input
     })?;
     campaign.warnings.iter().for_each(|warning| note(warning.as_warning()));
     Ok((campaign, files))
+}
+
+/// The question whether two circuits differ.
+pub(crate) fn read_circuits(a: &Source, b: &Source) -> Result<Problem, InputError> {
+    let (a, b) = (with_warnings(a, Circuit::read)?, with_warnings(b, Circuit::read)?);
+    Ok(Problem::Difference(CircuitPair::new(a, b)))
 }
 
 /// How a file of clauses is read.

@@ -4,6 +4,7 @@ mod advice;
 mod answers;
 mod commands;
 mod connection;
+mod evidence;
 mod inputs;
 mod output;
 mod progress;
@@ -65,6 +66,7 @@ enum Command {
     Count(count::Args),
     Equiv(equiv::Args),
     Cover(cover::Args),
+    Check(check::Args),
     Generate(generate::Args),
     Convert(convert::Args),
     Encode(encode::Args),
@@ -122,6 +124,7 @@ fn dispatch(command: Command) -> anyhow::Result<ExitCode> {
         Command::Cover(args) => return args.run(),
         Command::Run(args) => return block_on(2, args.run()),
         Command::Submit(args) => return block_on(1, args.run()),
+        Command::Check(args) => args.run(),
         Command::Init(args) => args.run(),
         Command::Generate(args) => args.run(),
         Command::Convert(args) => args.run(),

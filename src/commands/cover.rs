@@ -7,6 +7,7 @@ use phaselab_logic::{Model, Problem};
 use phaselab_solvers::Answer;
 
 use crate::answers::{Answering, Printout, Verdict};
+use crate::evidence::Evidence;
 use crate::inputs::with_warnings;
 use crate::output::stdout;
 
@@ -30,46 +31,50 @@ pub(crate) struct Args {
     encoding: CoverEncoding,
     #[command(flatten)]
     answering: Answering,
+    #[command(flatten)]
+    evidence: Evidence,
 }
 
 impl Args {
-    pub(crate) fn run(self) -> anyhow::Result<ExitCode> {
+    pub(crate) fn run(mut self) -> anyhow::Result<ExitCode> {
         let source = Source::open(&self.file)?;
         let survey = with_warnings(&source, Survey::read)?;
         let (budget, mut chosen) = (self.answering.budget(), None::<Vec<String>>);
         // With no bound there is a cover at once, and it may be small enough already.
         let (mut bound, mut encoding) = (u32::MAX, CoverEncoding::default());
         let at_most = self.at_most.unwrap_or(u32::MAX);
-        let mut extras = Vec::new();
-        let verdict = loop {
+        self.evidence.prepare(&[&self.file])?;
+        loop {
             let problem = Problem::Cover(survey.clone(), bound, encoding);
-            let model = match self.answering.solve(&source, &problem, &budget)? {
-                Answer::Satisfiable(Model::Numbers(model)) => model,
-                Answer::Unsatisfiable if chosen.is_some() => break Verdict::Sat,
-                answer => {
-                    extras = Printout::new(&problem, &answer).extras;
-                    break Verdict::of(&problem, &answer);
+            let (answer, record) =
+                self.evidence.solve(&self.answering, &source, &problem, &budget)?;
+            let mut printout = Printout { model: None, ..Printout::new(&problem, &answer) };
+            if let Answer::Satisfiable(Model::Numbers(model)) = &answer {
+                let names =
+                    (0..).zip(survey.customers()).filter(|(place, _)| model.is_true(*place));
+                let names: Vec<String> = names.map(|(_, name)| name.clone()).collect();
+                let size = names.len() as u32;
+                chosen = (size <= at_most).then_some(names);
+                if size > at_most || size > 0 && self.minimize {
+                    (bound, encoding) = (at_most.min(size - 1), self.encoding);
+                    continue;
                 }
-            };
-            let names = (0..).zip(survey.customers()).filter(|(place, _)| model.is_true(*place));
-            let names: Vec<String> = names.map(|(_, name)| name.clone()).collect();
-            let size = names.len() as u32;
-            chosen = (size <= at_most).then_some(names);
-            if size == 0 || size <= at_most && !self.minimize {
-                break Verdict::Sat;
+            } else if answer == Answer::Unsatisfiable && chosen.is_some() {
+                printout.verdict = Verdict::Sat;
             }
-            (bound, encoding) = (at_most.min(size - 1), self.encoding);
-        };
-        // Out of time while minimising, the verdict is unknown and the best cover so far is still given.
-        let lines = |names: &[String]| {
-            names
-                .iter()
-                .map(|name| format!("v {}", name.replace(char::is_control, " ")))
-                .collect::<Vec<_>>()
-                .join("\n")
-        };
-        extras.extend(chosen.map(|names| ("chosen", names.as_slice().into(), lines(&names))));
-        self.answering.print(&mut stdout(), Printout { verdict, model: None, extras }, &budget)?;
-        Ok(verdict.exit_code())
+            // Out of time while minimising, the verdict is unknown and the best cover so far is still given.
+            let verdict = printout.verdict;
+            printout
+                .extras
+                .extend(chosen.map(|names| ("chosen", names.as_slice().into(), lines(&names))));
+            self.answering.print(&mut stdout(), printout, &budget)?;
+            self.evidence.write(record)?;
+            return Ok(verdict.exit_code());
+        }
     }
+}
+
+fn lines(names: &[String]) -> String {
+    let line = |name: &String| format!("v {}", name.replace(char::is_control, " "));
+    names.iter().map(line).collect::<Vec<_>>().join("\n")
 }

@@ -1,12 +1,11 @@
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use phaselab_logic::Problem;
-use phaselab_logic::boolean::{Circuit, CircuitPair};
 use phaselab_logic::text::Source;
 
 use crate::answers::{Answering, Printout};
-use crate::inputs::with_warnings;
+use crate::evidence::Evidence;
+use crate::inputs::read_circuits;
 use crate::output::stdout;
 
 /// Check two .circ files for equivalence, and give an input on which they differ
@@ -19,18 +18,19 @@ pub(crate) struct Args {
     b: PathBuf,
     #[command(flatten)]
     answering: Answering,
+    #[command(flatten)]
+    evidence: Evidence,
 }
 
 impl Args {
-    pub(crate) fn run(self) -> anyhow::Result<ExitCode> {
+    pub(crate) fn run(mut self) -> anyhow::Result<ExitCode> {
         let (a, b) = (Source::open(&self.a)?, Source::open(&self.b)?);
-        let problem = Problem::Difference(CircuitPair::new(
-            with_warnings(&a, Circuit::read)?,
-            with_warnings(&b, Circuit::read)?,
-        ));
+        let problem = read_circuits(&a, &b)?;
+        self.evidence.prepare(&[&self.a, &self.b])?;
         let budget = self.answering.budget();
-        let answer = self.answering.solve(&a, &problem, &budget)?;
+        let (answer, record) = self.evidence.solve(&self.answering, &a, &problem, &budget)?;
         self.answering.print(&mut stdout(), Printout::new(&problem, &answer), &budget)?;
+        self.evidence.write(record)?;
         Ok(ExitCode::SUCCESS)
     }
 }

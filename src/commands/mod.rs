@@ -1,5 +1,6 @@
 //! One file for each subcommand.
 
+pub(crate) mod check;
 pub(crate) mod completions;
 pub(crate) mod control;
 pub(crate) mod convert;

@@ -6,6 +6,7 @@ use phaselab_logic::Problem;
 use phaselab_solvers::solve_traced;
 
 use crate::answers::{Answering, Printout, Verdict, locate};
+use crate::evidence::Evidence;
 use crate::inputs::{Reading, Semantics, first_line};
 use crate::output::stdout;
 
@@ -24,32 +25,39 @@ pub(crate) struct Args {
     semantics: Semantics,
     #[command(flatten)]
     answering: Answering,
+    #[command(flatten)]
+    evidence: Evidence,
+    /// Write clauses of a .cnf, .lcnf or .scnf file that are unsatisfiable by themselves
+    #[arg(long, value_name = "FILE")]
+    core: Option<PathBuf>,
     /// Print the derivation of the dpll solver: as comment lines, or with --json on standard error
-    #[arg(long)]
+    #[arg(long, conflicts_with_all = ["proof", "core"])]
     trace: bool,
 }
 
 impl Args {
-    pub(crate) fn run(self) -> anyhow::Result<ExitCode> {
+    pub(crate) fn run(mut self) -> anyhow::Result<ExitCode> {
         let source = self.reading.open(&self.file)?;
         if self.trace && self.answering.solver() != "dpll" {
             anyhow::bail!("only the dpll solver has a derivation to trace; add --solver dpll");
         }
         let problems = self.semantics.problems(&source)?;
+        self.evidence.core = self.core.take();
+        self.evidence.prepare(&[&self.file])?;
         let (mut out, mut verdicts) = (stdout(), Vec::new());
         for problem in &problems {
             let budget = self.answering.budget();
             if problems.len() > 1 && !self.answering.json {
                 writeln!(out, "c the theory on line {}", first_line(problem))?;
             }
-            let answer = match (self.trace, self.answering.json) {
-                (false, _) => self.answering.solve(&source, problem, &budget),
-                (true, false) => {
-                    solve_traced(problem, &mut Comments { out: &mut out, at_start: true }, &budget)
-                        .map_err(|error| locate(error, &source, problem))
-                }
-                (true, true) => solve_traced(problem, &mut io::stderr(), &budget)
-                    .map_err(|error| locate(error, &source, problem)),
+            let traced = |to: &mut dyn Write| match solve_traced(problem, to, &budget) {
+                Ok(answer) => Ok((answer, None)),
+                Err(error) => Err(locate(error, &source, problem)),
+            };
+            let (answer, record) = match (self.trace, self.answering.json) {
+                (false, _) => self.evidence.solve(&self.answering, &source, problem, &budget),
+                (true, false) => traced(&mut Comments { out: &mut out, at_start: true }),
+                (true, true) => traced(&mut io::stderr()),
             }?;
             let mut printout = Printout::new(problem, &answer);
             if self.answering.json && matches!(problem, Problem::Formula(..)) {
@@ -57,6 +65,7 @@ impl Args {
             }
             verdicts.push(printout.verdict);
             self.answering.print(&mut out, printout, &budget)?;
+            self.evidence.write(record)?;
         }
         // Theories with different answers have no one status.
         verdicts.dedup();
