@@ -195,7 +195,8 @@ async fn failures(tx: &mut Tx, campaign: &CampaignRow, asked: &[u32]) -> Result<
     let (kept, mut causes) = (only_asked((0..asked.len()).collect(), asked), BTreeMap::new());
     for (point, mut row) in rows_by_point(tx, &sql, campaign, asked).await? {
         let place = kept.partition_point(|&other| other < point);
-        causes.entry(row.next()?).or_insert((0, place)).0 += row.number::<u64>()?;
+        let (cause, runs): (String, u64) = (row.next()?, row.number()?);
+        causes.entry(cause).or_insert((0, place)).0 += runs;
     }
     let mut failures: Vec<_> =
         causes.into_iter().map(|(cause, (runs, point))| Failure { cause, runs, point }).collect();
