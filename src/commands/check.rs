@@ -20,9 +20,14 @@ use crate::output::stdout;
     Give the options that said what the file means. The exit status is 0 only if the proof is verified."
 )]
 pub(crate) struct Args {
-    /// The problem's file, or two circuits, and then the proof; one of them may be - for standard input
-    #[arg(required = true, num_args = 2..=3, value_name = "FILE")]
-    files: Vec<PathBuf>,
+    /// The problem, or the first circuit; one of the files may be - for standard input
+    file: PathBuf,
+    /// The proof, or the second circuit
+    #[arg(value_name = "PROOF")]
+    second: PathBuf,
+    /// The proof, after two circuits
+    #[arg(value_name = "PROOF")]
+    third: Option<PathBuf>,
     #[command(flatten)]
     reading: Reading,
     #[command(flatten)]
@@ -37,10 +42,7 @@ pub(crate) struct Args {
 
 impl Args {
     pub(crate) fn run(self) -> anyhow::Result<()> {
-        let Some((proof, inputs)) = self.files.split_last() else {
-            bail!("name a problem and a proof")
-        };
-        let problems = self.problems(inputs)?;
+        let (problems, proof) = (self.problems()?, self.third.as_ref().unwrap_or(&self.second));
         let (name, file): (_, io::Result<Box<dyn Read>>) = match proof.as_os_str() == "-" {
             true => (Path::new("<stdin>").display(), Ok(Box::new(io::stdin()))),
             false => (proof.display(), File::open(proof).map(|file| Box::new(file) as _)),
@@ -56,22 +58,24 @@ impl Args {
         Ok(writeln!(out, "s VERIFIED").and_then(|()| out.flush())?)
     }
 
-    fn problems(&self, inputs: &[PathBuf]) -> anyhow::Result<Vec<Problem>> {
-        Ok(match (inputs, self.at_most, self.semantics.is_given()) {
-            ([file], None, _)
-                if file.extension().is_some_and(|kind| kind.eq_ignore_ascii_case("csv")) =>
-            {
+    fn problems(&self) -> anyhow::Result<Vec<Problem>> {
+        let file = &self.file;
+        let is_csv = file.extension().is_some_and(|kind| kind.eq_ignore_ascii_case("csv"));
+        Ok(match (&self.third, self.at_most, self.semantics.is_given()) {
+            (None, None, _) if is_csv => {
                 bail!(
                     "{}: for a proof from cover, give its --at-most and --encoding",
                     file.display()
                 )
             }
-            ([file], None, _) => self.semantics.problems(&self.reading.open(file)?)?,
-            ([file], Some(at_most), false) => {
+            (None, None, _) => self.semantics.problems(&self.reading.open(file)?)?,
+            (None, Some(at_most), false) => {
                 let survey = with_warnings(&Source::open(file)?, Survey::read)?;
                 vec![Problem::Cover(survey, at_most, self.encoding.unwrap_or_default())]
             }
-            ([a, b], None, false) => vec![read_circuits(&Source::open(a)?, &Source::open(b)?)?],
+            (Some(_), None, false) => {
+                vec![read_circuits(&Source::open(file)?, &Source::open(&self.second)?)?]
+            }
             _ => bail!("these options do not go together: give those of solve, equiv or cover"),
         })
     }

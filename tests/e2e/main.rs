@@ -37,6 +37,7 @@ mod manual;
 mod outages;
 mod postgres_failures;
 mod postgres_urls;
+mod proofs;
 mod provenance;
 mod refusals;
 mod releases;
