@@ -44,3 +44,9 @@ macro_rules! names {
     ($($variant:ident),*) => { const { &[$($crate::Solver::$variant.name()),*] } };
 }
 pub(crate) use names;
+
+impl Solver {
+    /// Those that can prove that a problem has no model.
+    #[doc(hidden)]
+    pub const PROVERS: [Self; 2] = [Self::Native, Self::Reduction];
+}

@@ -26,11 +26,27 @@ pub mod feature {
     pub const LENIENT: &str = "lenient";
     /// It reads lzma, bzip2 and zstd, and takes names by their normalised form.
     pub const NEWER_FILES: &str = "newer file formats";
+    /// It keeps to `Limits::certify`.
+    pub const CERTIFY: &str = "certify";
     /// Those of this release's workers.
-    pub const ALL: [&str; 3] = [WALL_TIMEOUT, LENIENT, NEWER_FILES];
+    pub const ALL: [&str; 4] = [WALL_TIMEOUT, LENIENT, NEWER_FILES, CERTIFY];
 }
 
+/// How the error of a verdict that failed its check begins.
+const REJECTED: &str = "certification failed: ";
+
 impl Outcome {
+    /// The `error` outcome that takes the place of this verdict, which has failed its check.
+    pub fn rejected(&self, cause: impl std::fmt::Display) -> Self {
+        let Self { verdict, error, .. } = Self::failure(format_args!("{REJECTED}{cause}"));
+        Self { verdict, error, degree: None, inexact: false, certified: false, ..self.clone() }
+    }
+
+    /// Whether it is such an error.
+    pub fn is_rejected(&self) -> bool {
+        self.verdict() == Verdict::Error && self.error().starts_with(REJECTED)
+    }
+
     /// An `error` outcome, with its cause cut to the length that a coordinator accepts.
     pub fn failure(cause: impl std::fmt::Display) -> Self {
         let mut cause = cause.to_string().replace('\0', "\u{fffd}");

@@ -107,7 +107,7 @@ pub fn solve(problem: &Problem, solver: &str, budget: &Budget) -> Result<Answer,
 
 /// Whether this solver can prove that a problem has no model.
 pub fn writes_proofs(solver: &str) -> bool {
-    [Solver::Native, Solver::Reduction].map(Solver::name).contains(&solver)
+    Solver::PROVERS.map(Solver::name).contains(&solver)
 }
 
 /// Like [`solve`], and keeps a record from which a refutation's proof or core can be had. The solver must

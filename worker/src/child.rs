@@ -10,13 +10,13 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
-use phaselab_logic::Problem;
 use phaselab_logic::catalogue::{Family, Library, Params};
 use phaselab_proto::rpc::{Limits, Outcome, Verdict};
-use phaselab_solvers::{Answer, Budget, solve};
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::time::{ClockId, clock_gettime};
 
+use crate::certify::{allowance, certify};
+use crate::embedded;
 use crate::failure::{Failure, is_overdue};
 use crate::machine::proc_field;
 use crate::wire::{self, Reply, Request, Task};
@@ -58,6 +58,8 @@ struct Progress {
     /// When solving began, and the process's CPU time when the watchdog first saw that it had.
     solving_since: Option<Instant>,
     cpu_then: Option<Duration>,
+    /// The outcome is whole, and stands as it is if its check runs out. The CPU time counts afresh.
+    is_checking: bool,
 }
 
 static WATCHED: Mutex<Watched> = Mutex::new(Watched {
@@ -97,10 +99,10 @@ pub fn serve_slot() -> std::io::Result<()> {
                 outcome: Outcome::default(),
                 solving_since: None,
                 cpu_then: None,
+                is_checking: false,
             });
             watchdog.thread().unpark();
-            let mut outcome = match guarded(|| execute(&mut request, &task, &mut library, &socket))
-            {
+            let outcome = match guarded(|| execute(&mut request, &task, &mut library, &socket)) {
                 Ok(outcome) => outcome,
                 Err(Failure::Run(cause)) => Outcome::failure(cause),
                 Err(Failure::Machine(cause)) => {
@@ -109,20 +111,11 @@ pub fn serve_slot() -> std::io::Result<()> {
                     break;
                 }
             };
-            // A run that passed its limit between two looks by the watchdog must end as if it had been seen.
             last = is_over_memory(limits);
-            if last {
-                outcome = Outcome {
-                    verdict: Verdict::Memout.into(),
-                    degree: None,
-                    error: None,
-                    ..outcome
-                };
-            }
             let mut watched = watched();
-            let Outcome { instance_hash, solver_version, command, .. } =
-                watched.run.take().map(|run| run.outcome).unwrap_or_default();
-            watched.finished.push(Outcome { instance_hash, solver_version, command, ..outcome });
+            if let Some(run) = watched.run.take() {
+                watched.finished.push(run.identified(outcome));
+            }
             watched.delegated = false;
             if last || watched.shared_since.is_none() {
                 break;
@@ -175,51 +168,41 @@ fn execute(
                 request.external.as_ref().map(|external| external.as_written.clone());
         }
     }
-    let outcome = match &request.external {
+    let limits = request.limits;
+    let (outcome, evidence) = match &request.external {
         Some(external) => {
-            external.solve(&problem, request.limits, || has_hung_up(socket, Duration::ZERO))?
+            external.solve(&problem, limits, || has_hung_up(socket, Duration::ZERO))?
         }
-        None => solve_embedded(&problem, params.solver(), request.limits)?,
+        None => embedded::solve(&problem, params.solver(), limits)?,
     };
     let elapsed = started.elapsed();
     let outcome = Outcome { wall_seconds: elapsed.as_secs_f64(), ..outcome };
-    // A run that ends between two looks at the clock must end as if it had been seen.
-    Ok(if is_overdue(request.limits, elapsed) {
-        Outcome {
-            verdict: Verdict::Timeout.into(),
+    // A run that ends between two looks by the watchdog must end as if it had been seen.
+    let cut_short = |verdict: Verdict, outcome| {
+        Ok(Outcome {
+            verdict: verdict.into(),
             degree: None,
             error: None,
             inexact: false,
             ..outcome
-        }
-    } else {
-        outcome
-    })
-}
-
-fn solve_embedded(problem: &Problem, solver: &str, limits: Limits) -> Result<Outcome, String> {
-    let budget = Budget::new(Some(Duration::from_millis(limits.timeout_ms)))
-        .with_memory(limits.memory_bytes);
-    let answer = solve(problem, solver, &budget).map_err(|error| error.to_string())?;
-    let cpu_seconds = budget.elapsed().as_secs_f64();
-    let (verdict, degree) = match answer {
-        Answer::Satisfiable(_) => (Verdict::Sat, None),
-        Answer::Unsatisfiable => (Verdict::Unsat, None),
-        Answer::Count(count) => (
-            if count.bits() > 0 { Verdict::Sat } else { Verdict::Unsat },
-            Some(phaselab_logic::boolean::degree(&count, problem.size().0)),
-        ),
-        Answer::Memout => (Verdict::Memout, None),
-        _ => (Verdict::Timeout, None),
+        })
     };
-    Ok(Outcome {
-        verdict: verdict.into(),
-        cpu_seconds,
-        decisions: Some(budget.decisions()),
-        conflicts: Some(budget.conflicts()),
-        degree,
-        ..Outcome::default()
-    })
+    if is_over_memory(limits) {
+        return cut_short(Verdict::Memout, outcome);
+    } else if is_overdue(limits, elapsed) {
+        return cut_short(Verdict::Timeout, outcome);
+    } else if !limits.certify {
+        return Ok(outcome);
+    }
+    {
+        let mut watched = watched();
+        watched.delegated = false;
+        if let Some(run) = &mut watched.run {
+            (run.outcome, run.cpu_then, run.is_checking) =
+                (run.identified(outcome.clone()), None, true);
+        }
+    }
+    Ok(certify(outcome, &problem, evidence, limits))
 }
 
 /// Waits up to `time` for the slot to close its end.
@@ -266,19 +249,29 @@ fn watch(socket: &UnixStream) -> ! {
 }
 
 impl Progress {
+    /// An outcome, with what is known of its instance and its solver.
+    fn identified(&self, outcome: Outcome) -> Outcome {
+        let Outcome { instance_hash, solver_version, command, .. } = self.outcome.clone();
+        Outcome { instance_hash, solver_version, command, ..outcome }
+    }
+
     /// The outcome with which the run must end now, if it must.
     fn check(&mut self) -> Option<Outcome> {
         let now = Duration::try_from(clock_gettime(ClockId::ProcessCPUTime)).unwrap_or_default();
         let used = self
             .solving_since
             .map_or(Duration::ZERO, |_| now.saturating_sub(*self.cpu_then.get_or_insert(now)));
-        let limit = Duration::from_millis(self.limits.timeout_ms);
+        // The margin grows with the limit, since the process's time includes this thread's.
+        let has_overrun = |limit: Duration| used > limit + limit / 50 + OVERRUN;
+        if self.is_checking {
+            let is_over = is_over_memory(self.limits) || has_overrun(allowance(self.limits));
+            return is_over.then(|| self.outcome.clone());
+        }
         let elapsed = self.solving_since.map_or(Duration::ZERO, |since| since.elapsed());
         let verdict = match () {
             () if is_over_memory(self.limits) => Verdict::Memout,
             () if is_overdue(self.limits, elapsed) => Verdict::Timeout,
-            // The margin grows with the limit, since the process's time includes this thread's.
-            () if used > limit + limit / 50 + OVERRUN => Verdict::Timeout,
+            () if has_overrun(Duration::from_millis(self.limits.timeout_ms)) => Verdict::Timeout,
             () => return None,
         };
         Some(Outcome {

@@ -5,7 +5,9 @@
 
 mod allocation;
 mod board;
+mod certify;
 mod child;
+mod embedded;
 mod external;
 mod failure;
 mod faults;

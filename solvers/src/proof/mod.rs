@@ -37,7 +37,10 @@ pub enum ProofError {
     /// The record took over half of the budget's memory, and was dropped.
     #[error("the record of the search outgrew its bound on memory")]
     Memout,
-    /// There is none to be had, for this reason.
+    /// The search has not shown that there is no model.
+    #[error("the search has refuted nothing")]
+    Unrefuted,
+    /// This problem can have none, for this reason.
     #[error("{0}")]
     Unavailable(String),
     /// Writing failed.
@@ -78,7 +81,7 @@ impl<'a> Record<'a> {
         let log = self.log.borrow();
         let last = log.conclusion.ok_or_else(|| match log.is_abandoned() {
             true => ProofError::Memout,
-            false => ProofError::Unavailable("the search has refuted nothing".into()),
+            false => ProofError::Unrefuted,
         })?;
         let language = match (self.problem, log.get(last).claim) {
             (Problem::Clausal(..) | Problem::Formula(..) | Problem::Order(_), Claim::Booleans) => {

@@ -9,7 +9,7 @@ use phaselab_logic::text::{Entry, InputError, Source, Table, choose};
 use phaselab_proto::MAX_ERROR_BYTES;
 
 use super::program::is_runnable;
-use super::{External, Program};
+use super::{External, PROOF, Program};
 
 /// In an argument, the folder that the file is in.
 const FOLDER: &str = "{folder}";
@@ -50,6 +50,11 @@ impl ExternalSolvers {
             let version =
                 table.get("version").map(|entry| read_command(entry, &folder)).transpose()?;
             let as_written = as_written(table.require("command")?)?;
+            if parsed != Format::Dimacs && command.iter().flatten().any(|word| word.contains(PROOF))
+            {
+                let cause = format!("{PROOF} is for a DRAT proof, and so needs the format dimacs");
+                return Err(table.require("command")?.error(cause));
+            }
             let exact = exact.unwrap_or(parsed != Format::Lp);
             let external = |command| External {
                 name: name.clone(),

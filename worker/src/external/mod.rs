@@ -8,6 +8,7 @@ mod process;
 mod program;
 mod scratch;
 
+use std::fs::File;
 use std::io::{BufWriter, Write};
 use std::time::Instant;
 
@@ -20,12 +21,15 @@ use self::output::Claim;
 use self::process::{Ending, Run};
 pub(crate) use self::program::Program;
 use self::scratch::{Scratch, unusable};
+use crate::certify::Evidence;
 use crate::failure::Failure;
 
 /// In an argument, the problem's file. With none, the problem comes on standard input.
 const INPUT: &str = "{input}";
 /// In an argument, a file for the answer, which is then read from there.
 const OUTPUT: &str = "{output}";
+/// In an argument, a file for a DRAT proof. Without `certify`, what is written there is dropped.
+const PROOF: &str = "{proof}";
 /// What the system says, through any program, of a machine that is unwell.
 const SYMPTOMS: [&str; 3] =
     ["No space left on device", "Disk quota exceeded", "error while loading shared libraries"];
@@ -57,7 +61,7 @@ impl External {
         problem: &Problem,
         limits: Limits,
         abandon: impl Fn() -> bool,
-    ) -> Result<Outcome, Failure> {
+    ) -> Result<(Outcome, Option<Evidence<'static>>), Failure> {
         let (own_time, started) = (Budget::new(None), Instant::now());
         let format: Format = self.format.parse()?;
         let export = problem.export(format)?;
@@ -68,13 +72,16 @@ impl External {
             _ => "problem.smt2",
         });
         let write = || {
-            let mut file = BufWriter::new(std::fs::File::create(&input)?);
+            let mut file = BufWriter::new(File::create(&input)?);
             export.write(&mut file).and_then(|()| file.flush())
         };
         write().map_err(|error| Failure::Machine(unusable(error)))?;
 
-        let run =
-            process::run(&self.command, &input, limits, (started, own_time.elapsed()), abandon);
+        let has_proof = limits.certify && self.command.iter().any(|word| word.contains(PROOF));
+        let proof = if has_proof { scratch.file("proof.drat") } else { "/dev/null".into() };
+        let fill = |word: &String| word.replace(PROOF, &proof.to_string_lossy());
+        let command: Vec<String> = self.command.iter().map(fill).collect();
+        let run = process::run(&command, &input, limits, (started, own_time.elapsed()), abandon);
         let run = run.map_err(|error| {
             Failure::Machine(
                 scratch
@@ -96,7 +103,15 @@ impl External {
                 Outcome::failure(format_args!("{} {cause}{words}", self.name))
             }
         };
-        Ok(Outcome { cpu_seconds: run.cpu.as_secs_f64(), ..outcome })
+        if has_proof {
+            // A proof that a full disk has cut short is no fault of the solver's.
+            scratch.check().map_err(Failure::Machine)?;
+        }
+        // The open file outlives its folder. Opening anything else might never return.
+        let open =
+            || Some(&proof).filter(|path| path.is_file()).and_then(|path| File::open(path).ok());
+        let evidence = has_proof.then(|| Evidence::Drat(open()));
+        Ok((Outcome { cpu_seconds: run.cpu.as_secs_f64(), ..outcome }, evidence))
     }
 
     /// The verdict, or what the program did wrong.

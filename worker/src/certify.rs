@@ -1,0 +1,72 @@
+//! Checking a verdict before it is reported.
+
+use std::fs::File;
+use std::time::Duration;
+
+use phaselab_checker::{Failure, check, check_drat};
+use phaselab_logic::Problem;
+use phaselab_logic::text::unpacked;
+use phaselab_proto::rpc::{Limits, Outcome, Verdict};
+use phaselab_solvers::{Budget, ProofError, Record};
+
+/// Checking may take this many times the CPU time that solving may.
+const SHARE: u32 = 4;
+/// With no limit on memory, a record is kept as if under this one.
+const DEFAULT_MEMORY: u64 = 4 << 30;
+
+/// What a solver offers for an `unsat`.
+pub(crate) enum Evidence<'a> {
+    Record(Record<'a>),
+    /// An external solver's file, or none if it failed to write one.
+    Drat(Option<File>),
+}
+
+pub(crate) fn allowance(limits: Limits) -> Duration {
+    Duration::from_millis(limits.timeout_ms).saturating_mul(SHARE)
+}
+
+pub(crate) fn memory(limits: Limits) -> Option<u64> {
+    limits.memory_bytes.or(Some(DEFAULT_MEMORY))
+}
+
+/// The outcome as certified, as an error if its proof is rejected, or else as it was.
+pub(crate) fn certify(
+    outcome: Outcome,
+    problem: &Problem,
+    evidence: Option<Evidence<'_>>,
+    limits: Limits,
+) -> Outcome {
+    let budget = Budget::new(Some(allowance(limits)));
+    let is_late = || budget.elapsed() > allowance(limits);
+    let rejected = |cause: String| Failure::Rejected { line: None, cause };
+    let checked = match (outcome.verdict(), evidence) {
+        // No model is reported before `logic` has checked it. A count has none.
+        (Verdict::Sat, _) if outcome.degree.is_none() => Ok(()),
+        (Verdict::Unsat, Some(Evidence::Record(record))) => {
+            let mut proof = Vec::new();
+            let written = record.write_proof(&mut proof, &budget);
+            drop(record);
+            match written {
+                Ok(()) => check(std::slice::from_ref(problem), &mut &proof[..], &is_late),
+                Err(ProofError::Unrefuted) => Err(rejected("the solver has no refutation".into())),
+                Err(_) => return outcome,
+            }
+        }
+        (Verdict::Unsat, Some(Evidence::Drat(file))) => {
+            match (problem.to_cnf(), file.map(unpacked)) {
+                (Ok(reduced), Some(Ok(mut proof))) => {
+                    check_drat(reduced.cnf(), &mut proof, &is_late)
+                }
+                _ => Err(rejected("the solver wrote no proof that can be read".into())),
+            }
+        }
+        _ => return outcome,
+    };
+    match checked {
+        Ok(()) => Outcome { certified: true, inexact: false, ..outcome },
+        Err(Failure::Rejected { cause, .. }) => {
+            outcome.rejected(format_args!("the proof of unsat was rejected: {cause}"))
+        }
+        Err(_) => outcome,
+    }
+}
