@@ -80,10 +80,13 @@ impl Hints {
             let command = self.query(status, "SELECT * FROM disagreements");
             format!("DISAGREEMENT in {name}: two answers cannot both be right. Do not publish before you read this{command}")
         });
+        let rejected = (status.rejected > 0).then(|| {
+            format!("REJECTED PROOFS in {name}: {} verdicts failed their check, and are stored as errors. Do not publish before they are explained.", status.rejected)
+        });
         let errors = (status.error > 0).then(|| {
             format!("Runs of {name} have ended in an error. To see why{}", self.list_errors(status))
         });
-        disagreement.into_iter().chain(self.failure(status).or(errors)).collect()
+        disagreement.into_iter().chain(rejected).chain(self.failure(status).or(errors)).collect()
     }
 
     /// Those, and what holds the campaign up.

@@ -23,7 +23,7 @@ pub struct LiveCampaign {
     pub runs_per_second: f64,
     /// The time that the rest would take at that rate.
     pub seconds_left: Option<f64>,
-    /// Whether it has a disagreement.
+    /// Whether it has a disagreement, or a verdict that failed its check.
     pub disagreement: bool,
     /// The solvers that it waits for.
     pub unserved_solvers: Vec<String>,
@@ -62,8 +62,9 @@ pub fn live_page(
         "<h1>phaselab</h1>\n<p id=\"offline\" class=\"warning\" hidden>The coordinator does not answer, so this page is out of date.</p>\n",
     );
     for campaign in campaigns {
-        let disagreement =
-            campaign.disagreement.then(|| "two of its answers cannot both be right".into());
+        let disagreement = campaign.disagreement.then(|| {
+            "two of its answers cannot both be right, or a verdict failed its check".into()
+        });
         for warning in disagreement.into_iter().chain(
             campaign
                 .unserved_solvers

@@ -111,6 +111,10 @@ pub struct Study {
     pub commands: Vec<[String; 3]>,
     /// The stored runs that its file no longer asks for, and that are not among its points' runs.
     pub left_out: u64,
+    /// The verdicts among its points' runs whose model or proof was checked under `certify`.
+    pub certified: u64,
+    /// The errors that are verdicts which failed that check.
+    pub rejected: u64,
     /// Its errors, by message.
     pub failures: Vec<Failure>,
     /// Its disagreements.

@@ -153,7 +153,7 @@ async fn page(
         undecided: campaign.timeout + campaign.memout + campaign.error,
         runs_per_second: campaign.runs_per_second,
         seconds_left: campaign.seconds_left,
-        disagreement: campaign.disagreement,
+        disagreement: campaign.disagreement || campaign.rejected > 0,
         unserved_solvers: campaign.unserved_solvers,
     });
     let workers = status.workers.into_iter().map(|worker| LiveWorker {

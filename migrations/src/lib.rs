@@ -27,7 +27,7 @@ pub struct Migration {
 /// Every migration, oldest first.
 pub fn migrations(dialect: Dialect) -> Vec<Migration> {
     let postgres = |sql| if dialect == Dialect::Postgres { sql } else { "" };
-    let steps: [(&str, &[&str]); 2] = [
+    let steps: [(&str, &[&str]); 3] = [
         (
             "schema",
             &[
@@ -43,6 +43,7 @@ pub fn migrations(dialect: Dialect) -> Vec<Migration> {
                 postgres(include_str!("../sql/0002_postgres.sql")),
             ],
         ),
+        ("proofs", &[include_str!("../sql/0003_proofs.sql")]),
     ];
     let migration = |(version, (description, parts)): (i64, (&'static str, &[&str]))| Migration {
         version,

@@ -56,7 +56,7 @@ fn as_json(status: &StatusReply) -> serde_json::Value {
             "name": c.name, "family": c.family, "state": c.state().word(), "done": c.done, "total": c.total,
             "sat": c.sat, "unsat": c.unsat, "timeout": c.timeout, "memout": c.memout, "error": c.error,
             "runs_per_second": c.runs_per_second, "seconds_left": c.seconds_left,
-            "disagreement": c.disagreement, "unserved_solvers": c.unserved_solvers,
+            "disagreement": c.disagreement, "rejected": c.rejected, "unserved_solvers": c.unserved_solvers,
             "failure": c.failure, "mixed_builds": c.mixed_builds, "interrupted": c.interrupted.iter().map(run).collect::<Vec<_>>(),
         })
     };

@@ -25,6 +25,7 @@ macro_rules! on_both_databases {
 mod access;
 mod browser;
 mod campaigns;
+mod certify;
 mod commands;
 mod control;
 mod differential;

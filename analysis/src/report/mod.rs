@@ -113,6 +113,10 @@ impl Report {
             self.warn("These pairs of answers cannot both be right. Do not publish this study until they are explained. The disagreements view has them all.");
             self.show_table("disagreements", &tables::disagreements(study));
         }
+        if study.rejected > 0 {
+            self.say("h2", "Rejected proofs");
+            self.warn(&format!("{} verdicts failed their check, and are stored as errors. Do not publish this study until they are explained.", study.rejected));
+        }
         if error > 0 {
             self.say("h2", "Errors");
             self.warn(&format!("{error} runs ended in an error. They count as undecided."));
@@ -124,6 +128,10 @@ impl Report {
             ""
         };
         self.say("p", &format!("{clean}{runs} of {} runs in the {} family: {sat} sat, {unsat} unsat, {timeout} timeout, {memout} memout, {error} error.", study.planned, study.family));
+        self.say(
+            "p",
+            &format!("{} of its {} verdicts are certified.", study.certified, sat + unsat),
+        );
         left_out(study.left_out).iter().for_each(|sentence| self.say("p", sentence));
         let mixed = mixed_builds(&study.commands);
         mixed.iter().for_each(|sentence| self.warn(sentence));
@@ -136,7 +144,7 @@ impl Report {
         let summary = json!({
             "campaign": study.name, "family": study.family, "seed": study.seed, "planned": study.planned, "runs": runs, "sat": sat, "unsat": unsat,
             "timeout": timeout, "memout": memout, "error": error, "inexact": inexact, "disagreements": study.disagreements.len(),
-            "left_out": study.left_out, "mixed_builds": mixed,
+            "left_out": study.left_out, "mixed_builds": mixed, "certified": study.certified, "rejected": study.rejected,
         });
         self.summary.extend(summary.as_object().cloned().unwrap_or_default());
     }

@@ -27,6 +27,7 @@ const KEYS: &[&str] = &[
     "wall_timeout",
     "memory",
     "lenient",
+    "certify",
     "sweep",
     "refine",
 ];
@@ -68,6 +69,7 @@ pub struct Campaign {
     /// What was doubtful in the files that it names.
     pub warnings: Vec<InputError>,
     wall_timeout: Option<Duration>,
+    certify: bool,
     /// The features that a worker needs to read its files.
     pub(crate) needs: Vec<&'static str>,
 }
@@ -92,7 +94,7 @@ impl Campaign {
     pub(crate) fn all_limits(&self) -> rpc::Limits {
         let Limits { timeout_ms, memory_bytes } = self.limits;
         let wall_timeout_ms = self.wall_timeout.map(|limit| limit.as_millis() as u64);
-        rpc::Limits { timeout_ms, memory_bytes, wall_timeout_ms }
+        rpc::Limits { timeout_ms, memory_bytes, wall_timeout_ms, certify: self.certify }
     }
 
     pub(crate) fn parse(
@@ -116,6 +118,7 @@ impl Campaign {
         let wall_timeout = optional(&file, "wall_timeout", parse_duration)?;
         let flag = |text: &str| Ok(choose("flag", text, &["true", "false"])? == "true");
         let lenient = optional(&file, "lenient", flag)?.unwrap_or(false);
+        let certify = optional(&file, "certify", flag)?.unwrap_or(false);
         let library = library.lenient(lenient);
         let refine = file.get("refine").map(|entry| read_refinement(entry, family)).transpose()?;
 
@@ -153,6 +156,7 @@ impl Campaign {
             request,
             warnings,
             wall_timeout,
+            certify,
             needs,
         })
     }

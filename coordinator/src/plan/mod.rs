@@ -13,11 +13,13 @@ pub(crate) struct Ending {
     pub(crate) verdict: Verdict,
     pub(crate) limits: Limits,
     pub(crate) wall_seconds: f64,
+    /// It is a verdict that might be certified, and no worker has been asked to.
+    pub(crate) awaits_proof: bool,
 }
 
 impl Ending {
-    /// Whether it gives way to a result under the limits `offered`. Only running out of a budget does,
-    /// and only to more of that same budget.
+    /// Whether it gives way to a result under the limits `offered`. Running out of a budget does, to
+    /// more of that same budget. A verdict only waits to be certified.
     pub(crate) fn is_superseded(self, offered: Limits) -> bool {
         let is_larger =
             |new: Option<u64>, old: Option<u64>| new.unwrap_or(u64::MAX) > old.unwrap_or(u64::MAX);
@@ -30,7 +32,7 @@ impl Ending {
             }
             Verdict::Timeout => offered.timeout_ms > self.limits.timeout_ms,
             Verdict::Memout => is_larger(offered.memory_bytes, self.limits.memory_bytes),
-            _ => false,
+            _ => self.awaits_proof && offered.certify,
         }
     }
 }

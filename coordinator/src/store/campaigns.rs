@@ -13,9 +13,11 @@ use crate::plan::pace::Pace;
 
 const COLUMNS: &str = "id, name, family, seed, generator, state, refine_width, refine_budget, planned, \
     sat, unsat, timeouts, memouts, errors, stale, pace_runs, pace_busy, pace_span, pace_at, timeout_ms, memory_bytes";
+/// A condition that holds of every run `r` that some limits would make stale.
+pub(super) const MAY_BE_STALE: &str = "(r.status IN ('timeout', 'memout') OR r.awaits_proof = 1)";
 /// What [`read_ending`] reads of a run `r`.
 pub(super) const ENDING: &str =
-    "r.status, r.timeout_ms, r.memory_bytes, r.wall_timeout_ms, r.wall_seconds";
+    "r.status, r.timeout_ms, r.memory_bytes, r.wall_timeout_ms, r.wall_seconds, r.awaits_proof";
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct CampaignId(pub(crate) i64);
@@ -38,8 +40,10 @@ pub(super) struct CampaignRow {
     pub(super) planned: i64,
     /// The stored runs with each of [`VERDICTS`].
     pub(super) counts: [i64; 5],
-    /// The stored runs that wait to be tried again under a larger limit.
+    /// The stored runs that wait to be tried again under a larger limit, or to be certified.
     pub(super) stale: i64,
+    /// The errors that are verdicts which failed their check.
+    pub(super) rejected: i64,
     pub(super) pace: Pace,
     /// The features that a worker needs to read the files that the campaign has ever had.
     pub(super) file_needs: BTreeSet<String>,
@@ -57,6 +61,7 @@ fn read_limits(row: &mut Row) -> Result<Limits> {
         timeout_ms: row.number()?,
         memory_bytes: row.optional_number()?,
         wall_timeout_ms: row.optional_number()?,
+        certify: false,
     })
 }
 
@@ -67,6 +72,7 @@ pub(super) fn read_ending(row: &mut Row) -> Result<Option<Ending>> {
         verdict: verdict(&status),
         limits: read_limits(row)?,
         wall_seconds: row.next()?,
+        awaits_proof: row.next::<i64>()? == 1,
     }))
 }
 
@@ -91,7 +97,11 @@ impl CampaignRow {
             counts: [row.next()?, row.next()?, row.next()?, row.next()?, row.next()?],
             stale: row.next()?,
             pace: Pace { runs: row.next()?, busy: row.next()?, span: row.next()?, at: row.next()? },
-            limits: read_limits(row)?,
+            limits: {
+                let limits = read_limits(row)?;
+                Limits { certify: row.next::<i64>()? == 1, ..limits }
+            },
+            rejected: row.next()?,
             file_needs: serde_json::from_str(&row.next::<String>()?)
                 .map_err(StoreError::damaged)?,
         })
@@ -103,13 +113,14 @@ impl CampaignRow {
         condition: &str,
         values: Vec<super::database::Value>,
     ) -> Result<Vec<Self>> {
-        let newer = tx.since(2, "wall_timeout_ms, needs", "CAST(NULL AS BIGINT), '[]'");
-        tx.all(
-            &format!("SELECT {COLUMNS}, {newer} FROM campaigns WHERE {condition}"),
-            values,
-            Self::read,
-        )
-        .await
+        let newer = [
+            tx.since(2, "wall_timeout_ms", "CAST(NULL AS BIGINT)"),
+            tx.since(3, "certify, rejected", "CAST(0 AS BIGINT), CAST(0 AS BIGINT)"),
+            tx.since(2, "needs", "'[]'"),
+        ];
+        let sql =
+            format!("SELECT {COLUMNS}, {} FROM campaigns WHERE {condition}", newer.join(", "));
+        tx.all(&sql, values, Self::read).await
     }
 
     pub(super) async fn lock(tx: &mut Tx, id: CampaignId) -> Result<Option<Self>> {
@@ -133,7 +144,8 @@ impl CampaignRow {
     pub(super) async fn save(&self, tx: &mut Tx) -> Result<()> {
         let sql = "UPDATE campaigns SET state = $2, timeout_ms = $3, memory_bytes = $4, refine_width = $5, refine_budget = $6, planned = $7, \
             sat = $8, unsat = $9, timeouts = $10, memouts = $11, errors = $12, stale = $13, \
-            pace_runs = $14, pace_busy = $15, pace_span = $16, pace_at = $17, wall_timeout_ms = $18, needs = $19 WHERE id = $1";
+            pace_runs = $14, pace_busy = $15, pace_span = $16, pace_at = $17, wall_timeout_ms = $18, needs = $19, \
+            certify = $20, rejected = $21 WHERE id = $1";
         let (width, budget) =
             (self.refine.map(|refine| refine.width), self.refine.map_or(0, |refine| refine.budget));
         let mut values = values![
@@ -153,7 +165,9 @@ impl CampaignRow {
             self.pace.span,
             self.pace.at,
             self.limits.wall_timeout_ms,
-            serde_json::to_string(&self.file_needs).unwrap_or_default()
+            serde_json::to_string(&self.file_needs).unwrap_or_default(),
+            self.limits.certify,
+            self.rejected
         ]);
         tx.execute(sql, values).await
     }
@@ -168,7 +182,11 @@ impl CampaignRow {
     /// The features without which a worker would misread the campaign's jobs.
     pub(super) fn needs(&self) -> impl Iterator<Item = &str> {
         let wall = self.limits.wall_timeout_ms.map(|_| feature::WALL_TIMEOUT);
-        self.file_needs.iter().map(String::as_str).chain(wall)
+        self.file_needs
+            .iter()
+            .map(String::as_str)
+            .chain(wall)
+            .chain(self.limits.certify.then_some(feature::CERTIFY))
     }
 
     /// One of those that is not among `features`.

@@ -105,6 +105,7 @@ impl Store {
                 seconds_left: (rate > 0.0 && !workers.is_empty())
                     .then(|| (campaign.planned - campaign.done()) as f64 / rate),
                 disagreement: disputed.contains(&campaign.id.0),
+                rejected: campaign.rejected as u64,
                 unserved_solvers: unserved.map(|(_, solver)| solver.clone()).collect(),
                 failure: if may_have_failed { failure(&mut tx, campaign.id).await? } else { None },
                 interrupted: interrupted(&mut tx, campaign.id).await?,

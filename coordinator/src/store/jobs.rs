@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use phaselab_proto::rpc::RunKey;
 
-use super::campaigns::{CampaignId, CampaignRow, ENDING, read_ending};
+use super::campaigns::{CampaignId, CampaignRow, ENDING, MAY_BE_STALE, read_ending};
 use super::database::{Row, Tx, values};
 use super::{Result, StoreError};
 use crate::plan::blame::Record;
@@ -96,7 +96,7 @@ pub(super) async fn unsettled(
     let sql = format!(
         "WITH asked (campaign_id, sample, point) AS ({{rows}}) SELECT a.point, a.sample, {ENDING} \
         FROM asked a LEFT JOIN runs r ON r.campaign_id = a.campaign_id AND r.sample = a.sample AND r.point = a.point \
-        WHERE r.status IS NULL OR r.status IN ('timeout', 'memout')"
+        WHERE r.status IS NULL OR {MAY_BE_STALE}"
     );
     let (rows, mut open) = (
         runs.iter().map(|run| values![campaign.id, run.sample, run.point]).collect(),

@@ -1,5 +1,6 @@
 //! Storing results: each run once, with its counters and cross-checks.
 
+use std::borrow::Cow;
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use phaselab_logic::catalogue::EXTERNAL;
@@ -16,11 +17,12 @@ const MAX_DEGREE_BYTES: usize = 1 << 16;
 const MAX_SECONDS: f64 = 1e9;
 
 /// A result whose fields are all there and make sense.
+#[derive(Clone)]
 pub(super) struct Checked<'a> {
     pub(super) worker: i64,
     pub(super) run: RunKey,
     pub(super) limits: Limits,
-    pub(super) outcome: &'a Outcome,
+    pub(super) outcome: Cow<'a, Outcome>,
 }
 
 impl<'a> Checked<'a> {
@@ -54,16 +56,34 @@ impl<'a> Checked<'a> {
         } else if !outcome.degree.as_deref().is_none_or(is_fraction) {
             Err("its degree is not a fraction")
         } else {
-            Ok(Self { worker, run, limits, outcome })
+            Ok(Self { worker, run, limits, outcome: Cow::Borrowed(outcome) })
         }
     }
 
-    fn ending(&self) -> Ending {
+    fn is_decided(&self) -> bool {
+        matches!(self.outcome.verdict(), Verdict::Sat | Verdict::Unsat)
+    }
+
+    /// A run that was leased before its campaign asked for certificates has yet to get one.
+    fn ending(&self, campaign: &CampaignRow) -> Ending {
+        let is_early = campaign.limits.certify && !self.limits.certify;
         Ending {
             verdict: self.outcome.verdict(),
             limits: self.limits,
             wall_seconds: self.outcome.wall_seconds,
+            awaits_proof: is_early && self.is_decided() && self.outcome.degree.is_none(),
         }
+    }
+
+    /// For a redo of a stored verdict: the error that must replace that, if there is one.
+    fn against(&self, stored: Verdict) -> Option<Self> {
+        let verdict = self.outcome.verdict();
+        if self.is_decided() && verdict != stored {
+            let cause =
+                format!("the verdict was {}, but a redo found {}", stored.word(), verdict.word());
+            return Some(Self { outcome: Cow::Owned(self.outcome.rejected(cause)), ..*self });
+        }
+        self.outcome.is_rejected().then(|| self.clone())
     }
 }
 
@@ -97,24 +117,38 @@ pub(super) async fn store(
         builds.note_solver(run.0, solver);
         stored.extend(read_ending(&mut row)?.map(|ending| (run, ending)));
     }
-    let (mut fresh, mut replaced) = (BTreeMap::new(), Vec::new());
+    let (mut fresh, mut replaced, mut redone) = (BTreeMap::new(), Vec::new(), Vec::new());
     for result in
         results.iter().filter(|result| !foreign.contains(&(result.run.point, result.run.sample)))
     {
-        let RunKey { point, sample } = result.run;
+        let (RunKey { point, sample }, mut result) = (result.run, result.clone());
         if let Some(&old) = stored.get(&(point, sample)) {
             // A settled run has no job, so a late result must not make it stale again.
-            let unsettles = result.ending().is_superseded(campaign.limits)
+            let unsettles = result.ending(campaign).is_superseded(campaign.limits)
                 && !old.is_superseded(campaign.limits);
             if unsettles || !old.is_superseded(result.limits) {
                 continue;
             }
             campaign.count(old, -1);
+            match old.awaits_proof.then(|| result.against(old.verdict)) {
+                None => {}
+                Some(Some(error)) => result = error,
+                // The row keeps its measurements, whether or not the redo has got a certificate.
+                Some(None) => {
+                    let settled = Ending { awaits_proof: false, ..old };
+                    campaign.count(settled, 1);
+                    campaign.pace.add(result.outcome.wall_seconds, now);
+                    stored.insert((point, sample), settled);
+                    redone.push((result.run, result.is_decided() && result.outcome.certified));
+                    continue;
+                }
+            }
             replaced.push(result.run);
         }
-        campaign.count(result.ending(), 1);
+        campaign.count(result.ending(campaign), 1);
+        campaign.rejected += i64::from(result.outcome.is_rejected());
         campaign.pace.add(result.outcome.wall_seconds, now);
-        stored.insert((point, sample), result.ending());
+        stored.insert((point, sample), result.ending(campaign));
         fresh.insert((sample, point), result);
     }
     for RunKey { point, sample } in replaced {
@@ -123,8 +157,9 @@ pub(super) async fn store(
             builds.count(point, || Ok([row.next()?, row.next()?]), -1)?;
         }
     }
-    let fresh: Vec<&Checked<'_>> = fresh.into_values().collect();
+    let fresh: Vec<Checked<'_>> = fresh.into_values().collect();
     insert(tx, campaign, &fresh, now).await?;
+    note_redone(tx, campaign, &redone).await?;
     for Checked { run, outcome, .. } in
         fresh.iter().filter(|result| result.outcome.verdict() != Verdict::Error)
     {
@@ -137,13 +172,30 @@ pub(super) async fn store(
     Ok(foreign.into_iter().map(|(point, sample)| RunKey { point, sample }).collect())
 }
 
+/// Each run comes with whether it is now certified.
+async fn note_redone(tx: &mut Tx, campaign: &CampaignRow, redone: &[(RunKey, bool)]) -> Result<()> {
+    for (is_certified, also) in [(false, ""), (true, ", certified = 1, exact = 1")] {
+        let sql = format!(
+            "WITH redone (campaign_id, sample, point) AS ({{rows}}) UPDATE runs SET awaits_proof = 0{also} \
+            WHERE (campaign_id, sample, point) IN (SELECT * FROM redone)"
+        );
+        let runs = redone.iter().filter(|entry| entry.1 == is_certified);
+        tx.with_rows(
+            &sql,
+            runs.map(|(run, _)| values![campaign.id, run.sample, run.point]).collect(),
+        )
+        .await?;
+    }
+    Ok(())
+}
+
 async fn insert(
     tx: &mut Tx,
     campaign: &CampaignRow,
-    results: &[&Checked<'_>],
+    results: &[Checked<'_>],
     now: i64,
 ) -> Result<()> {
-    let row = |Checked { worker, run, limits, outcome }: &Checked<'_>| {
+    let row = |result @ Checked { worker, run, limits, outcome }: &Checked<'_>| {
         values![
             campaign.id,
             run.sample,
@@ -164,18 +216,20 @@ async fn insert(
             limits.memory_bytes,
             *worker,
             now,
+            outcome.certified && result.is_decided(),
+            result.ending(campaign).awaits_proof,
         ]
     };
     let sql = "INSERT INTO runs (campaign_id, sample, point, status, exact, cpu_seconds, wall_seconds, decisions, conflicts, degree, \
-        instance_hash, solver_version, error, command, wall_timeout_ms, timeout_ms, memory_bytes, worker_id, stored_at) {rows}";
-    let rows = results.iter().map(|result| row(result)).collect();
+        instance_hash, solver_version, error, command, wall_timeout_ms, timeout_ms, memory_bytes, worker_id, stored_at, certified, awaits_proof) {rows}";
+    let rows = results.iter().map(row).collect();
     tx.with_rows(sql, rows).await.map(drop)
 }
 
 /// Marks the campaigns in which a new result has made a row of the `disagreements` view. It applies
 /// that view's rule to these results alone, so that `status` never has to read the runs. It can miss only a
 /// pair in two campaigns that two coordinators commit at the same instant, which the view still shows.
-async fn cross_check(tx: &mut Tx, campaign: &CampaignRow, results: &[&Checked<'_>]) -> Result<()> {
+async fn cross_check(tx: &mut Tx, campaign: &CampaignRow, results: &[Checked<'_>]) -> Result<()> {
     let sql = "WITH fresh (campaign_id, sample, point, status, degree) AS ({rows}) \
         SELECT DISTINCT b.campaign_id FROM fresh a CROSS JOIN sweep_points pa CROSS JOIN sweep_points pb CROSS JOIN runs b \
         WHERE pa.campaign_id = a.campaign_id AND pa.point = a.point \
@@ -183,9 +237,7 @@ async fn cross_check(tx: &mut Tx, campaign: &CampaignRow, results: &[&Checked<'_
         AND b.campaign_id = pb.campaign_id AND b.sample = a.sample AND b.point = pb.point AND (a.degree <> b.degree \
         OR a.status = 'sat' AND b.status = 'unsat' AND (pb.steps = 0 OR pb.steps % NULLIF(pa.steps, 0) = 0) \
         OR a.status = 'unsat' AND b.status = 'sat' AND (pa.steps = 0 OR pa.steps % NULLIF(pb.steps, 0) = 0))";
-    let decided = results
-        .iter()
-        .filter(|result| matches!(result.outcome.verdict(), Verdict::Sat | Verdict::Unsat));
+    let decided = results.iter().filter(|result| result.is_decided());
     let rows = decided
         .map(|Checked { run, outcome, .. }| {
             values![

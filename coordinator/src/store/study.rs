@@ -130,6 +130,7 @@ impl Store {
         let asked = Points::load(&mut tx, &campaign).await?.asked(&campaign);
         let planned = asked.iter().map(|&samples| u64::from(samples)).sum();
         let mut study = Study::new(&campaign.name, &campaign.family, campaign.seed, planned);
+        study.rejected = campaign.rejected as u64;
         study.points = axes(&mut tx, campaign.id)
             .await?
             .into_iter()
@@ -212,19 +213,24 @@ async fn read_runs(
     study: &mut Study,
 ) -> Result<()> {
     // A page comes as one text, since the driver takes far longer over a row than the database does.
-    let sql = "SELECT STRING_AGG(point || ' ' || sample || ' ' || status || ' ' || exact || ' ' || CAST(cpu_seconds * 1e9 AS BIGINT) \
+    let certified = tx.since(3, "certified", "0");
+    let sql = format!(
+        "SELECT STRING_AGG(point || ' ' || {certified} || ' ' || sample || ' ' || status || ' ' || exact || ' ' || CAST(cpu_seconds * 1e9 AS BIGINT) \
         || ' ' || timeout_ms || ' ' || COALESCE(conflicts, -1) || ' ' || COALESCE(degree, ''), ',') \
-        FROM runs WHERE campaign_id = $1 AND sample >= $2 AND sample < $3";
+        FROM runs WHERE campaign_id = $1 AND sample >= $2 AND sample < $3"
+    );
     let last: Option<i64> =
         tx.scalar("SELECT MAX(sample) FROM runs WHERE campaign_id = $1", values![campaign]).await?;
     let step = PAGE.div_ceil(study.points.len().max(1));
     for first in (0..=last.unwrap_or(-1)).step_by(step) {
         let page: Option<String> =
-            tx.scalar(sql, values![campaign, first, first + step as i64]).await?;
+            tx.scalar(&sql, values![campaign, first, first + step as i64]).await?;
         for text in page.iter().flat_map(|page| page.split(',')) {
-            let found = parse_run(text).filter(|(point, _)| *point < asked.len());
-            let (point, run) = found.ok_or_else(|| StoreError::damaged("a run is malformed"))?;
+            let found = parse_run(text).filter(|(point, ..)| *point < asked.len());
+            let (point, is_certified, run) =
+                found.ok_or_else(|| StoreError::damaged("a run is malformed"))?;
             if run.sample < asked[point] {
+                study.certified += u64::from(is_certified);
                 study.points[point].runs.push(run);
             } else {
                 study.left_out += 1;
@@ -235,10 +241,10 @@ async fn read_runs(
     Ok(())
 }
 
-/// A run, with its point's number.
-fn parse_run(text: &str) -> Option<(usize, Run)> {
+/// A run, with its point's number and whether it is certified.
+fn parse_run(text: &str) -> Option<(usize, bool, Run)> {
     let mut fields = text.split(' ');
-    let point = fields.next()?.parse().ok()?;
+    let (point, is_certified) = (fields.next()?.parse().ok()?, fields.next()? == "1");
     let run = Run {
         sample: fields.next()?.parse().ok()?,
         status: match verdict(fields.next()?) {
@@ -254,5 +260,5 @@ fn parse_run(text: &str) -> Option<(usize, Run)> {
         conflicts: fields.next()?.parse().ok(),
         log10_degree: fields.next().filter(|degree| !degree.is_empty()).map(log10_of_fraction),
     };
-    Some((point, run))
+    Some((point, is_certified, run))
 }

@@ -3,13 +3,15 @@
 use std::collections::BTreeMap;
 
 use phaselab_analysis::{curves, next_round};
+use phaselab_logic::Solver;
+use phaselab_logic::catalogue::EXTERNAL;
 use phaselab_proto::rpc::{Limits, RunKey, State};
 
-use super::campaigns::{CampaignRow, ENDING, read_ending};
+use super::campaigns::{CampaignRow, ENDING, MAY_BE_STALE, read_ending};
 use super::database::{Tx, values};
 use super::points::{Point, Points};
 use super::{Result, Store, StoreError, jobs, study};
-use crate::campaign::Campaign;
+use crate::campaign::{Campaign, MAX_RUNS};
 use crate::plan::blame::Record;
 use crate::plan::pace::Pace;
 
@@ -41,9 +43,10 @@ impl Store {
         for params in &file.points {
             points.entry(params).wanted.requested = file.samples;
         }
+        let width = points.all.len();
         points.replan(&mut tx, &mut campaign).await?;
         if file.all_limits() != campaign.limits {
-            change_limits(&mut tx, &mut campaign, file.all_limits()).await?;
+            change_limits(&mut tx, &mut campaign, file.all_limits(), width).await?;
         }
         campaign.file_needs.extend(file.needs.iter().map(|&need| need.into()));
         if campaign.state != State::Running || campaign.pace.at(now).runs < 1.0 {
@@ -83,27 +86,58 @@ fn check_identity(stored: &CampaignRow, file: &Campaign, generator: &str) -> Res
     })
 }
 
+/// About this many runs are read at a time when the limits change.
+const PAGE: u64 = 100_000;
+
 /// Queues the runs that the old limits had settled and the new ones do not.
-async fn change_limits(tx: &mut Tx, campaign: &mut CampaignRow, limits: Limits) -> Result<()> {
+async fn change_limits(
+    tx: &mut Tx,
+    campaign: &mut CampaignRow,
+    limits: Limits,
+    points: usize,
+) -> Result<()> {
+    if limits.certify && !campaign.limits.certify {
+        await_proofs(tx, campaign).await?;
+    }
+    // With no proofs to wait for, an index finds the few runs that matter.
+    let condition = if limits.certify { MAY_BE_STALE } else { "r.status IN ('timeout', 'memout')" };
     let sql = format!(
         "SELECT r.point, r.sample, {ENDING}, p.solver FROM runs r CROSS JOIN sweep_points p \
-        WHERE r.campaign_id = $1 AND r.status IN ('timeout', 'memout') AND p.campaign_id = r.campaign_id AND p.point = r.point ORDER BY r.sample, r.point"
+        WHERE r.campaign_id = $1 AND r.sample >= $2 AND r.sample < $3 AND {condition} \
+        AND p.campaign_id = r.campaign_id AND p.point = r.point ORDER BY r.sample, r.point"
     );
-    let mut again: BTreeMap<String, Vec<RunKey>> = BTreeMap::new();
+    let last: Option<i64> = tx
+        .scalar("SELECT MAX(sample) FROM runs WHERE campaign_id = $1", values![campaign.id])
+        .await?;
+    let step = if limits.certify { PAGE.div_ceil(points.max(1) as u64) } else { MAX_RUNS } as i64;
     campaign.stale = 0;
-    for mut row in tx.rows(&sql, values![campaign.id]).await? {
-        let run = RunKey { point: row.number()?, sample: row.number()? };
-        let Some(ending) = read_ending(&mut row)? else { continue };
-        campaign.stale += i64::from(ending.is_superseded(limits));
-        if ending.is_superseded(limits) && !ending.is_superseded(campaign.limits) {
-            again.entry(row.next()?).or_default().push(run);
+    for first in (0..=last.unwrap_or(-1)).step_by(step as usize) {
+        let mut again: BTreeMap<String, Vec<RunKey>> = BTreeMap::new();
+        for mut row in tx.rows(&sql, values![campaign.id, first, first + step]).await? {
+            let run = RunKey { point: row.number()?, sample: row.number()? };
+            let Some(ending) = read_ending(&mut row)? else { continue };
+            campaign.stale += i64::from(ending.is_superseded(limits));
+            if ending.is_superseded(limits) && !ending.is_superseded(campaign.limits) {
+                again.entry(row.next()?).or_default().push(run);
+            }
+        }
+        for (solver, runs) in again {
+            jobs::enqueue(tx, campaign.id, &solver, &runs, Record::default()).await?;
         }
     }
     campaign.limits = limits;
-    for (solver, runs) in again {
-        jobs::enqueue(tx, campaign.id, &solver, &runs, Record::default()).await?;
-    }
     Ok(())
+}
+
+/// Marks the verdicts that a redo may certify. Only its workers know whether an external solver writes proofs.
+async fn await_proofs(tx: &mut Tx, campaign: &CampaignRow) -> Result<()> {
+    let provers = Solver::PROVERS.map(|solver| format!("'{}'", solver.name())).join(", ");
+    let sql = format!(
+        "UPDATE runs SET awaits_proof = 1 WHERE campaign_id = $1 AND certified = 0 AND degree IS NULL \
+        AND (status = 'sat' OR status = 'unsat' AND point IN \
+        (SELECT point FROM sweep_points WHERE campaign_id = $1 AND (solver IN ({provers}) OR solver LIKE '{EXTERNAL}%')))"
+    );
+    tx.execute(&sql, values![campaign.id]).await
 }
 
 /// If a locked campaign has no work left, plans its next round of refinement or marks it finished.

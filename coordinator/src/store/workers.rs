@@ -1,5 +1,6 @@
 //! Workers' heartbeats, and taking back the jobs of those that have gone.
 
+use std::borrow::Cow;
 use std::collections::{BTreeMap, HashSet};
 use std::time::Duration;
 
@@ -158,7 +159,12 @@ async fn requeue(
     ));
     let failures: Vec<Checked<'_>> = undone
         .into_iter()
-        .map(|run| Checked { worker, run, limits: campaign.limits, outcome: &outcome })
+        .map(|run| Checked {
+            worker,
+            run,
+            limits: campaign.limits,
+            outcome: Cow::Borrowed(&outcome),
+        })
         .collect();
     results::store(tx, campaign, &failures, now).await.map(drop)
 }
