@@ -6,6 +6,7 @@ mod cluster;
 mod laws;
 mod measure;
 mod paper;
+mod proofs;
 mod scale;
 mod solvers;
 #[allow(dead_code, unused_imports, reason = "the tests use the rest")]
@@ -29,6 +30,7 @@ const PARTS: &[Part] = &[
     ("million", scale::million),
     ("infinite", scale::infinite),
     ("lookahead", scale::lookahead),
+    ("certify", proofs::certify),
     ("linear", solvers::linear),
     ("product", solvers::product),
     ("laws", laws::beside_z3),
