@@ -128,8 +128,8 @@ fn on_fine_grid(
                 return Ok(Some(Values::Grid { steps, numerators }));
             }
             Verdict::Unsatisfiable => return Ok(None),
-            // Bounds alone know nothing of divisibility.
-            Verdict::Open => rival.start(budget).and_then(|()| rival.turn(allowance, budget))?,
+            // Bounds alone know nothing of divisibility. But they are the better way for random clauses.
+            Verdict::Open => rival.start(budget).and_then(|()| rival.turn(allowance / 8, budget))?,
         }
         allowance = allowance.saturating_add(allowance / 2);
     }
