@@ -33,10 +33,20 @@ const LATTICE: Axis = Axis::new(
 const AT_LEAST: Axis =
     Axis::new("at_least", ValueKind::Element, Question, "the element that every clause must reach")
         .or("top");
+const LOGIC: Axis =
+    Axis::new("logic", Choice(Logic::NAMES), Question, "the logic of an .fml file").optional();
+const QUESTION: Axis = Axis::new(
+    "question",
+    Choice(&["model", "countermodel", "count"]),
+    Question,
+    "what to seek: a model, an .fml file's countermodel, or a .cnf file's count",
+)
+.optional();
+const ANY_SOLVER: &[&str] = names![Native, Cadical, Linear, Dpll, Reduction, Split];
 const SOLVER: Axis = Axis::new("solver", ValueKind::Solver, Method, "the solver").or("native");
 
 /// The exact degree is stored as text, and its digits grow with the number of variables.
-const MAX_COUNTED_VARIABLES: u32 = 100_000;
+pub(super) const MAX_COUNTED_VARIABLES: u32 = 100_000;
 
 /// Every family.
 pub static FAMILIES: &[Family] = &[
@@ -140,12 +150,8 @@ pub static FAMILIES: &[Family] = &[
             SOLVER,
         ],
         solvers: names![Native, Split],
-        settle: |params, library| match params.solver().starts_with(super::EXTERNAL) {
-            true => {
-                Err("external solvers decide satisfiability and cannot count; use native or split"
-                    .into())
-            }
-            false => settle_width(params, library),
+        settle: |params, library| {
+            check_counter(params).and_then(|()| settle_width(params, library))
         },
         draw: |params, random, _| Ok(Problem::Count(draw_cnf(params, random))),
         probes: SMALL,
@@ -206,27 +212,44 @@ pub static FAMILIES: &[Family] = &[
             Axis { kind: Count(0, MAX_VARIABLES), ..VARIABLES }.derived(),
             Axis { kind: Count(0, u32::MAX), ..CLAUSES }.derived(),
             TRUTH_VALUES.optional(),
-            Axis::new("logic", Choice(Logic::NAMES), Question, "the logic of an .fml file")
-                .or("lukasiewicz")
-                .optional(),
-            Axis::new(
-                "question",
-                Choice(&["model", "countermodel"]),
-                Question,
-                "what to seek for an .fml file",
-            )
-            .or("model")
-            .optional(),
+            LOGIC.or("lukasiewicz"),
+            QUESTION.or("model"),
             LATTICE.optional(),
             AT_LEAST.optional(),
             SOLVER,
         ],
-        solvers: names![Native, Cadical, Linear, Dpll, Reduction],
+        solvers: ANY_SOLVER,
         settle: files::settle,
         draw: |params, _, library| files::problem(params, library),
         probes: &[],
     },
 ];
+
+/// Every external family, but for its name. Only its workers know the format, so no default applies here.
+pub(super) const GENERATED: Family = Family {
+    name: "",
+    axes: &[
+        VARIABLES.optional(),
+        CLAUSES.optional(),
+        Axis { default: None, ..TRUTH_VALUES.optional() },
+        LOGIC,
+        QUESTION,
+        LATTICE.optional(),
+        Axis { default: None, ..AT_LEAST.optional() },
+        SOLVER,
+    ],
+    solvers: ANY_SOLVER,
+    settle: |params, library| {
+        if params.get("lattice").is_some() {
+            lattice(params, library).map_err(|error| error.to_string())?;
+        }
+        files::check_method(params)
+    },
+    draw: |params, _, _| {
+        Err(InputError::in_file(params.family().name(), "only its generator can make an instance"))
+    },
+    probes: &[],
+};
 
 const SMALL: &[&[(&str, &str)]] = &[&[("variables", "9"), ("clauses", "40")]];
 
@@ -248,6 +271,16 @@ fn check_size(params: &Params, distinct: u32, literals_in_clause: u32) -> Result
         ));
     }
     Ok(())
+}
+
+pub(super) fn check_counter(params: &Params) -> Result<(), String> {
+    match params.solver().starts_with(super::EXTERNAL) {
+        true => {
+            Err("external solvers decide satisfiability and cannot count; use native or split"
+                .into())
+        }
+        false => Ok(()),
+    }
 }
 
 fn settle_width(params: &mut Params, _: &Library) -> Result<(), String> {

@@ -2,7 +2,9 @@
 
 use std::sync::PoisonError;
 
+use super::families::{MAX_COUNTED_VARIABLES, check_counter};
 use super::{EXTERNAL, Library, Params, Value};
+use crate::boolean::Cnf;
 use crate::problem::FileKind;
 use crate::text::{InputError, Source};
 use crate::{Problem, Question, ReadOptions};
@@ -23,14 +25,36 @@ fn drop_unused_axes(params: &mut Params, kind: FileKind) {
         FileKind::Lcnf => &["logic", "question", "lattice", "at_least"],
         FileKind::Fml => &["lattice", "at_least"],
     };
-    unused.iter().for_each(|axis| params.set(axis, None));
+    // No kind may pass over a request to count.
+    let is_counting = params.is_counting();
+    unused
+        .iter()
+        .filter(|axis| !is_counting || **axis != "question")
+        .for_each(|axis| params.set(axis, None));
 }
 
 fn source(params: &Params, library: &Library) -> Result<Source, InputError> {
     library.source(params.get("path").ok_or_else(|| InputError::in_file("path", "none is given"))?)
 }
 
-fn read(source: &Source, params: &Params, library: &Library) -> Result<Vec<Problem>, InputError> {
+pub(super) fn read(
+    source: &Source,
+    params: &Params,
+    library: &Library,
+) -> Result<Vec<Problem>, InputError> {
+    if params.is_counting() {
+        if FileKind::of(source)? != FileKind::Cnf || params.get("lattice").is_some() {
+            return Err(source.error(1, "only Boolean clauses, in a .cnf file, can be counted"));
+        }
+        let cnf = Cnf::read_for_counting(source)?;
+        if cnf.variables() > MAX_COUNTED_VARIABLES {
+            return Err(source.error(
+                1,
+                format!("a campaign counts over {MAX_COUNTED_VARIABLES} variables at most"),
+            ));
+        }
+        return Ok(vec![Problem::Count(cnf)]);
+    }
     let options = ReadOptions {
         truth_values: params.truth_values(),
         logic: params.name("logic").and_then(|name| name.parse().ok()),
@@ -81,9 +105,17 @@ pub(super) fn settle(params: &mut Params, library: &Library) -> Result<(), Strin
             contents.solvers.join(", ")
         ));
     }
+    check_method(params)
+}
+
+/// Refuses a solver that cannot answer the point's question of any file.
+pub(super) fn check_method(params: &Params) -> Result<(), String> {
+    if params.is_counting() {
+        return check_counter(params);
+    }
     params
         .truth_values()
-        .map_or(Ok(()), |values| crate::problem::check_truth_values(solver, values))
+        .map_or(Ok(()), |values| crate::problem::check_truth_values(params.solver(), values))
 }
 
 /// A settled point for each problem in the point's file, with its size. Other families have no file.

@@ -4,21 +4,32 @@
 //! and the documentation's tables all follow from its entry.
 
 mod axis;
+mod declaration;
 mod families;
 mod files;
 mod library;
+mod open;
 mod params;
+mod setting;
+
+use std::sync::{Mutex, PoisonError};
 
 pub use axis::{Axis, Value, ValueKind, external_solver};
+#[doc(hidden)]
+pub use declaration::{
+    Allowed, Declaration, Declarations, Demands, GENERATED, MAX_WORDS, generator_of,
+};
 pub use families::FAMILIES;
 pub use library::Library;
 pub use params::{Params, clauses_at, parse_decimal};
+#[doc(hidden)]
+pub use setting::{MAX_SEED, SOLVER_SEED, Setting, check_axis_name};
 
 use crate::Problem;
 use crate::random::Random;
 use crate::text::{InputError, choose};
 
-/// The prefix of a solver that a worker's configuration defines.
+/// The prefix of a solver or a generator that a worker's configuration defines.
 pub const EXTERNAL: &str = "external:";
 
 /// A distribution of problems.
@@ -35,14 +46,36 @@ pub struct Family {
 }
 
 impl Family {
-    /// The family of that name.
+    /// The family of that name. Each `external:NAME` is one, whose instances a worker's program prints.
     pub fn find(name: &str) -> Result<&'static Self, String> {
-        let name =
-            choose("family", name, &FAMILIES.iter().map(|family| family.name).collect::<Vec<_>>())?;
+        if let Some(name) = name.trim().to_lowercase().strip_prefix(EXTERNAL) {
+            return external_solver(name)
+                .map(Self::external)
+                .map_err(|cause| cause.replace("solver", "generator"));
+        }
+        let names: Vec<_> = FAMILIES.iter().map(|family| family.name).collect();
+        let name = choose("family", name, &names)
+            .map_err(|cause| format!("{cause}, or {EXTERNAL}NAME"))?;
         FAMILIES
             .iter()
             .find(|family| family.name == name)
             .ok_or_else(|| format!("unknown family `{name}`"))
+    }
+
+    /// A family lives as long as the process, so each name is made once.
+    fn external(name: String) -> &'static Self {
+        static MADE: Mutex<Vec<&Family>> = Mutex::new(Vec::new());
+        let mut made = MADE.lock().unwrap_or_else(PoisonError::into_inner);
+        made.iter().copied().find(|family| family.name == name).unwrap_or_else(|| {
+            let family = &*Box::leak(Box::new(Self { name: name.leak(), ..families::GENERATED }));
+            made.push(family);
+            family
+        })
+    }
+
+    /// Whether a worker's program prints its instances. Its points may then have any further axes.
+    pub fn is_external(&self) -> bool {
+        self.name.starts_with(EXTERNAL)
     }
 
     /// The name that a campaign file gives.

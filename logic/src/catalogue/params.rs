@@ -1,22 +1,26 @@
+use std::collections::BTreeMap;
 use std::fmt::Write;
 
 use rust_decimal::{Decimal, RoundingStrategy};
 use serde_json::Value as Json;
 
 use super::axis::Role;
-use super::{Axis, Family, Library, Value};
+use super::setting::is_method;
+use super::{Axis, Family, Library, SOLVER_SEED, Setting, Value};
 use crate::random::Random;
 use crate::text::{InputError, choose};
 use crate::{Problem, TruthValues};
 
 /// The suffix of the JSON field that holds a file's hash, beside the field that holds its name.
-const HASH_SUFFIX: &str = "_sha256";
+pub(super) const HASH_SUFFIX: &str = "_sha256";
 
 /// One point of a sweep: a value on each axis of a family.
 #[derive(Clone, Debug)]
 pub struct Params {
     family: &'static Family,
     values: Vec<Option<Value>>,
+    /// Its values on axes that the family does not declare.
+    pub(super) open: BTreeMap<String, Setting>,
 }
 
 /// A decimal number, exactly as it is written.
@@ -36,6 +40,15 @@ pub fn clauses_at(ratio: Decimal, variables: u32) -> Result<u32, String> {
     rounded
         .and_then(|clauses| u32::try_from(clauses).ok())
         .ok_or_else(|| format!("the ratio {ratio} is negative or too large"))
+}
+
+/// Whether a point's ratio is its clauses for each variable, and no axis of its own.
+fn is_quotient(fields: &serde_json::Map<String, Json>) -> bool {
+    let [ratio, clauses, variables] =
+        ["ratio", "clauses", "variables"].map(|name| fields.get(name).and_then(Json::as_f64));
+    ratio.zip(clauses.zip(variables)).is_some_and(|(ratio, (clauses, variables))| {
+        (ratio * variables - clauses).abs() <= 1e-12 * clauses
+    })
 }
 
 impl Params {
@@ -72,7 +85,7 @@ impl Params {
                 }
             }
         }
-        Ok(Self { family, values })
+        Ok(Self { family, values, open: BTreeMap::new() })
     }
 
     /// The point with these settings, each an axis's name and a value's text. A path must name a
@@ -82,7 +95,8 @@ impl Params {
         settings: impl IntoIterator<Item = (&'a str, &'a str)>,
         library: &Library,
     ) -> Result<Self, String> {
-        let mut params = Self { family, values: vec![None; family.axes.len()] };
+        let mut params =
+            Self { family, values: vec![None; family.axes.len()], open: BTreeMap::new() };
         let mut ratio = None;
         for (name, text) in settings {
             let name =
@@ -115,12 +129,19 @@ impl Params {
     pub fn from_json(family: &'static Family, json: &str) -> Result<Self, String> {
         let fields: serde_json::Map<String, Json> = serde_json::from_str(json)
             .map_err(|error| format!("unreadable parameters: {error}"))?;
-        let known = |name: &str| {
-            name == "ratio"
-                || family.axes.iter().any(|axis| axis.name == name.trim_end_matches(HASH_SUFFIX))
+        let is_declared = |name: &str| match name {
+            "ratio" if !family.is_external() && !fields.contains_key("path") => true,
+            "ratio" => is_quotient(&fields),
+            _ => family.axes.iter().any(|axis| axis.name == name.trim_end_matches(HASH_SUFFIX)),
         };
-        if let Some(name) = fields.keys().find(|name| !known(name)) {
-            return Err(format!("this release does not know the axis `{name}`; upgrade phaselab"));
+        let mut open = BTreeMap::new();
+        for (name, value) in fields.iter().filter(|field| !is_declared(field.0)) {
+            if !is_method(name) && !family.is_external() && !fields.contains_key("path") {
+                return Err(format!(
+                    "this release does not know the axis `{name}`; upgrade phaselab"
+                ));
+            }
+            open.insert(name.clone(), Setting::from_json(value)?);
         }
         let value = |axis: &Axis| match (
             fields.get(axis.name),
@@ -137,7 +158,7 @@ impl Params {
             (Some(Json::String(text)), _) => axis.parse(family, text),
             (Some(other), _) => axis.parse(family, &other.to_string()),
         };
-        Ok(Self { family, values: family.axes.iter().map(value).collect::<Result<_, _>>()? })
+        Ok(Self { family, values: family.axes.iter().map(value).collect::<Result<_, _>>()?, open })
     }
 
     /// Every axis, and the ratio, as a JSON object.
@@ -156,6 +177,7 @@ impl Params {
                 fields.insert("ratio".into(), ratio.into());
             }
         }
+        fields.extend(self.open.iter().map(|(name, value)| (name.clone(), value.to_json())));
         Json::Object(fields).to_string()
     }
 
@@ -164,7 +186,7 @@ impl Params {
         self.family
     }
 
-    fn place(&self, name: &str) -> Option<usize> {
+    pub(super) fn place(&self, name: &str) -> Option<usize> {
         self.family.axes.iter().position(|axis| axis.name == name)
     }
 
@@ -241,7 +263,7 @@ impl Params {
 
     /// The family and the values, other than defaults, on the axes up to a role. A file counts by
     /// its content alone, except in a point's own key.
-    fn key_up_to(&self, role: Role) -> String {
+    pub(super) fn key_up_to(&self, role: Role) -> String {
         let mut key = self.family.name.to_string();
         for (axis, value) in self.entries().filter(|(axis, _)| axis.role <= role) {
             let text = match value {
@@ -253,6 +275,16 @@ impl Params {
             };
             if axis.default != Some(&text) {
                 let _ = write!(key, " {}={text}", axis.name);
+            }
+        }
+        for (name, value) in &self.open {
+            // What is read from a file's path only labels it.
+            let is_keyed = match is_method(name) {
+                true => role == Role::Method && (name != SOLVER_SEED || self.solver_seed() > 0),
+                false => self.family.is_external(),
+            };
+            if is_keyed {
+                let _ = write!(key, " {name}={}", value.to_json());
             }
         }
         key
@@ -276,10 +308,13 @@ impl Params {
         sample: u32,
         library: &Library,
     ) -> Result<Problem, InputError> {
-        let mut random = Random::new(&format!(
+        (self.family.draw)(self, &mut self.random(seed, sample), library)
+    }
+
+    pub(super) fn random(&self, seed: u64, sample: u32) -> Random {
+        Random::new(&format!(
             "phaselab seed={seed} sample={sample} {}",
             self.key_up_to(Role::Formula)
-        ));
-        (self.family.draw)(self, &mut random, library)
+        ))
     }
 }

@@ -1,5 +1,8 @@
 //! TOML with a line for every value, and with numbers kept as they were written.
 
+use std::borrow::Cow;
+use std::ops::Range;
+
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
@@ -15,8 +18,8 @@ pub struct Table<'a> {
 #[derive(Clone)]
 pub struct Entry<'a> {
     source: &'a Source,
-    key: &'static str,
-    offset: usize,
+    key: Cow<'static, str>,
+    span: Range<usize>,
     value: DeValue<'a>,
 }
 
@@ -27,8 +30,13 @@ impl<'a> Table<'a> {
             source
                 .error_at_column(error.span().map_or(0, |span| span.start), error.message().trim())
         })?;
-        Entry { source, key: "the file", offset: 0, value: DeValue::Table(table.into_inner()) }
-            .table("key", keys)
+        Entry {
+            source,
+            key: "the file".into(),
+            span: 0..0,
+            value: DeValue::Table(table.into_inner()),
+        }
+        .table("key", keys)
     }
 
     /// The value of a key, if it is there.
@@ -50,18 +58,24 @@ impl<'a> Table<'a> {
 }
 
 impl<'a> Entry<'a> {
-    fn child(&self, key: &'static str, value: &Spanned<DeValue<'a>>) -> Self {
+    fn child(&self, key: impl Into<Cow<'static, str>>, value: &Spanned<DeValue<'a>>) -> Self {
         Self {
             source: self.source,
-            key,
-            offset: value.span().start,
+            key: key.into(),
+            span: value.span(),
             value: value.get_ref().clone(),
         }
     }
 
+    /// Where its text is in the source's.
+    #[doc(hidden)]
+    pub fn span(&self) -> Range<usize> {
+        self.span.clone()
+    }
+
     /// An error on this value's line.
     pub fn error(&self, cause: impl Into<String>) -> InputError {
-        self.source.error_at(self.offset, cause)
+        self.source.error_at(self.span.start, cause)
     }
 
     /// Whether this is a table.
@@ -71,15 +85,31 @@ impl<'a> Entry<'a> {
 
     /// The value of the first of these keys that this table has.
     pub fn first_of(&self, keys: &[&'static str]) -> Option<Self> {
-        keys.iter().find_map(|key| Some(self.child(key, self.value.as_table()?.get(*key)?)))
+        keys.iter().find_map(|key| Some(self.child(*key, self.value.as_table()?.get(*key)?)))
+    }
+
+    fn as_table(&self) -> Result<&DeTable<'a>, InputError> {
+        self.value.as_table().ok_or_else(|| self.error(format!("`{}` must be a table", self.key)))
+    }
+
+    /// This value as a table with any keys.
+    #[doc(hidden)]
+    pub fn fields(&self) -> Result<Vec<(String, Self)>, InputError> {
+        let field = |(key, value): (&Spanned<Cow<'_, str>>, _)| {
+            (key.get_ref().to_string(), self.child(key.get_ref().to_string(), value))
+        };
+        Ok(self.as_table()?.iter().map(field).collect())
+    }
+
+    /// Whether this is a list.
+    #[doc(hidden)]
+    pub fn is_list(&self) -> bool {
+        self.value.is_array()
     }
 
     /// This value as a table whose keys, each a `what`, are among `keys`.
     pub fn table(&self, what: &str, keys: &[&'static str]) -> Result<Table<'a>, InputError> {
-        let table = self
-            .value
-            .as_table()
-            .ok_or_else(|| self.error(format!("`{}` must be a table", self.key)))?;
+        let table = self.as_table()?;
         let mut entries: Vec<(&'static str, Entry<'a>)> = Vec::new();
         for (written, value) in table {
             let error = |cause| self.source.error_at(written.span().start, cause);
@@ -89,13 +119,19 @@ impl<'a> Entry<'a> {
             }
             entries.push((key, self.child(key, value)));
         }
-        Ok(Table { whole: Self { value: DeValue::Boolean(true), ..*self }, entries })
+        let whole = Self {
+            source: self.source,
+            key: self.key.clone(),
+            span: self.span(),
+            value: DeValue::Boolean(true),
+        };
+        Ok(Table { whole, entries })
     }
 
     /// The items of a list. Any other value is a list of itself alone.
     pub fn items(&self) -> Vec<Self> {
         match self.value.as_array() {
-            Some(items) => items.iter().map(|item| self.child(self.key, item)).collect(),
+            Some(items) => items.iter().map(|item| self.child(self.key.clone(), item)).collect(),
             None => vec![self.clone()],
         }
     }

@@ -1,0 +1,124 @@
+//! A point's [open axes](super::setting), and what external programs get from it.
+
+use std::collections::BTreeMap;
+
+use rust_decimal::Decimal;
+
+use super::axis::Role;
+use super::setting::is_method;
+use super::{EXTERNAL, Library, MAX_SEED, Params, SOLVER_SEED, Setting, ValueKind, files};
+use crate::Problem;
+use crate::text::{InputError, Source};
+
+#[doc(hidden)]
+impl Params {
+    /// The same point with this value on an axis, whether or not the family declares that.
+    pub fn with(mut self, name: &str, value: Setting) -> Result<Self, String> {
+        match self.place(name).map(|place| &self.family().axes()[place]) {
+            None => _ = self.open.insert(name.into(), value),
+            Some(axis) => {
+                let parsed = axis.parse(self.family(), &value.to_string());
+                self.set(name, parsed.map_err(|cause| format!("{name}: {cause}"))?);
+            }
+        }
+        Ok(self)
+    }
+
+    /// Each axis that has a value, with its text. Open axes follow the family's.
+    pub fn texts(&self) -> impl Iterator<Item = (&str, String)> {
+        let declared = self.entries().map(|(axis, value)| (axis.name(), value.to_string()));
+        declared.chain(self.open.iter().map(|(name, value)| (name.as_str(), value.to_string())))
+    }
+
+    /// The value on an axis, or the ratio, if it is a number.
+    pub fn number(&self, name: &str) -> Option<Decimal> {
+        match self.open.get(name) {
+            Some(Setting::Number(number)) => Some(*number),
+            Some(Setting::Word(_)) => None,
+            None if name == "ratio" => {
+                let ratio = Decimal::from(self.count("clauses")?)
+                    .checked_div(self.count("variables")?.into())?;
+                Some(ratio.round_sf(15)?.normalize())
+            }
+            None => self.count(name).map(Decimal::from),
+        }
+    }
+
+    /// The ratio, if that is an axis of its generator's or from its path.
+    pub fn own_ratio(&self) -> Option<f64> {
+        self.open.get("ratio")?.to_json().as_f64()
+    }
+
+    /// Whether any number between two values on this axis makes a point too.
+    pub fn is_refinable(&self, name: &str) -> bool {
+        let is_count =
+            |place: usize| matches!(self.family().axes()[place].kind(), ValueKind::Count(..));
+        self.path().is_none()
+            && name != SOLVER_SEED
+            && self.number(name).is_some()
+            && self.place(name).is_none_or(is_count)
+    }
+
+    /// Whether its values on this axis lead to different instances.
+    pub fn is_shaped_by(&self, name: &str) -> bool {
+        match self.place(name) {
+            Some(place) => self.family().axes()[place].picks_instance(),
+            None => self.family().is_external() && !is_method(name),
+        }
+    }
+
+    /// Whether release 0.1 would refuse or misread it.
+    pub fn is_newer(&self) -> bool {
+        !self.open.is_empty() || self.family().is_external() || self.is_counting()
+    }
+
+    /// Whether it asks to count a file's models.
+    pub fn is_counting(&self) -> bool {
+        self.name("question") == Some("count")
+    }
+
+    /// The seed for its solver.
+    pub fn solver_seed(&self) -> u32 {
+        self.number(SOLVER_SEED).and_then(|seed| seed.try_into().ok()).unwrap_or(0)
+    }
+
+    /// The options of its external solver.
+    pub fn for_solver(&self) -> BTreeMap<String, String> {
+        let prefix = format!("{}.", self.solver().trim_start_matches(EXTERNAL));
+        self.texts()
+            .filter_map(|(name, text)| Some((name.strip_prefix(&prefix)?.into(), text)))
+            .collect()
+    }
+
+    /// Its generator's axes, and those that say what is asked of the instance.
+    pub fn for_generator(&self) -> BTreeMap<String, String> {
+        let own = self
+            .entries()
+            .filter(|(axis, _)| axis.role == Role::Method)
+            .map(|(axis, _)| axis.name());
+        let method: Vec<&str> = own.collect();
+        let texts = self.texts().filter(|(name, _)| !is_method(name) && !method.contains(name));
+        let ratio = self.number("ratio").map(|ratio| ("ratio", ratio.to_string()));
+        texts.chain(ratio).map(|(name, text)| (name.into(), text)).collect()
+    }
+
+    /// The seed for its generator in one run: a pure function of the arguments, in every release.
+    pub fn generator_seed(&self, seed: u64, sample: u32) -> u32 {
+        1 + self.random(seed, sample).below(MAX_SEED)
+    }
+
+    /// The problem that its generator has printed, in one of the [formats](super::GENERATED).
+    pub fn read_generated(
+        &self,
+        bytes: Vec<u8>,
+        format: &str,
+        library: &Library,
+    ) -> Result<Problem, InputError> {
+        let source = Source::decode(format!("output.{format}"), bytes)?;
+        let mut problems = files::read(&source, self, library)?;
+        match (problems.pop(), problems.is_empty()) {
+            (Some(problem), true) => Ok(problem),
+            _ => Err(source.error(1, "a generator prints one theory, with no blank line in it")),
+        }
+    }
+}
