@@ -64,6 +64,9 @@ pub(crate) struct Answering {
     /// The solver; a wrong name lists those that take the problem
     #[arg(long, default_value = "native")]
     solver: String,
+    /// The seed of the native or cadical solver
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    solver_seed: u32,
     /// The CPU time for one problem, such as 60s; past it the answer is unknown
     #[arg(long, value_name = "TIME", value_parser = parse_duration)]
     pub(crate) timeout: Option<Duration>,
@@ -105,7 +108,7 @@ impl Answering {
     }
 
     pub(crate) fn budget(&self) -> Budget {
-        Budget::new(self.timeout)
+        Budget::new(self.timeout).with_seed(self.solver_seed)
     }
 
     pub(crate) fn solve(

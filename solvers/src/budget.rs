@@ -12,6 +12,7 @@ pub struct Budget {
     started: Duration,
     limit: Option<Duration>,
     memory: Option<u64>,
+    seed: u32,
     work: Cell<u64>,
     next_poll: Cell<u64>,
     decisions: Cell<u64>,
@@ -40,6 +41,7 @@ impl Budget {
             started: thread_time(),
             limit,
             memory: None,
+            seed: 0,
             work: Cell::new(0),
             next_poll: Cell::new(POLL_INTERVAL),
             decisions: Cell::new(0),
@@ -50,6 +52,15 @@ impl Budget {
     /// Tells solvers that keep a cache how many bytes the whole process may use.
     pub fn with_memory(self, memory: Option<u64>) -> Self {
         Self { memory, ..self }
+    }
+
+    /// Has `native` and `cadical` break ties and make random choices another way. The default is 0.
+    pub fn with_seed(self, seed: u32) -> Self {
+        Self { seed, ..self }
+    }
+
+    pub(crate) fn seed(&self) -> u32 {
+        self.seed
     }
 
     /// The CPU time since the start.

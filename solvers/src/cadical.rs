@@ -7,6 +7,9 @@ use phaselab_logic::{Literal, Valuation};
 
 use crate::budget::{Budget, Exhausted, Search};
 
+/// CaDiCaL takes seeds up to two thousand million.
+const MOST_SEEDS: u32 = 2_000_000_001;
+
 struct Cadical(CaDiCal);
 
 struct Deadline(Budget);
@@ -18,8 +21,11 @@ impl Terminator for Deadline {
 }
 
 impl Cadical {
-    fn new(variables: u32) -> Self {
+    fn new(variables: u32, budget: &Budget) -> Self {
         let mut solver = CaDiCal::new();
+        if budget.seed() > 0 {
+            solver.set("seed".into(), (budget.seed() % MOST_SEEDS) as i32);
+        }
         solver.resize(variables as i32);
         Self(solver)
     }
@@ -47,7 +53,7 @@ impl ClauseSink for Cadical {
 }
 
 pub(crate) fn solve_cnf(cnf: &Cnf, budget: &Budget) -> Search<Valuation> {
-    let mut solver = Cadical::new(cnf.variables());
+    let mut solver = Cadical::new(cnf.variables(), budget);
     for clause in cnf.clauses() {
         budget.spend(16 * clause.len())?;
         solver.add_clause(clause);
@@ -61,7 +67,7 @@ pub(crate) fn solve_encoding(
     steps: u32,
     budget: &Budget,
 ) -> Search<Valuation> {
-    let mut solver = Cadical::new(variables * steps);
+    let mut solver = Cadical::new(variables * steps, budget);
     if !encoding.emit(&mut solver, || budget.spend(16 * steps as usize * steps as usize).is_err()) {
         return Err(Exhausted::Time);
     }

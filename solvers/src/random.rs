@@ -5,7 +5,6 @@
 pub(crate) struct Random(u64);
 
 impl Random {
-    #[cfg(test)]
     pub(crate) fn seeded(seed: u64) -> Self {
         Self(seed << 32)
     }

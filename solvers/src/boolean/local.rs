@@ -48,7 +48,12 @@ fn weights(width: usize) -> [f32; MOST_BREAKS + 1] {
 
 impl<'a> LocalSearch<'a> {
     /// No clause is empty or has a variable twice, and most have `width` literals.
-    pub(super) fn new(variables: u32, clauses: &'a Lists<Literal>, width: usize) -> Self {
+    pub(super) fn new(
+        variables: u32,
+        clauses: &'a Lists<Literal>,
+        width: usize,
+        seed: u32,
+    ) -> Self {
         let containing = Lists::build(2 * variables as usize, |lists| {
             for (clause, literals) in (0..).zip(clauses.iter()) {
                 literals.iter().for_each(|literal| lists.push(literal.index(), clause));
@@ -73,7 +78,7 @@ impl<'a> LocalSearch<'a> {
         let suspected: Vec<bool> = supports.iter().map(|support| support.count == 0).collect();
         let suspects =
             (0..).zip(&suspected).filter(|entry| *entry.1).map(|entry| entry.0).collect();
-        let (weights, random) = (weights(width), Random::default());
+        let (weights, random) = (weights(width), Random::seeded(seed.into()));
         Self { clauses, containing, values, supports, breaks, suspects, suspected, weights, random }
     }
 

@@ -41,7 +41,7 @@ pub(crate) fn solve(cnf: &Cnf, log: Option<&SharedLog>, budget: &Budget) -> Sear
     let Some(width) = shape::random_width(cnf) else { return structured::solve(cnf, log, budget) };
     let model = |value: &dyn Fn(u32) -> bool| Valuation::from_bools((0..variables).map(value));
     let clauses = as_sets(cnf, budget)?;
-    let mut local = LocalSearch::new(variables, &clauses, width);
+    let mut local = LocalSearch::new(variables, &clauses, width, budget.seed());
     let (mut lookahead, mut core) = (None, None);
     // Each technique's share of a turn. The core is there for clauses that only look random.
     let [walking, looking, learning] = if variables <= WITHIN_REACH {
@@ -164,7 +164,7 @@ mod tests {
             let verdict = { turns }.find(|verdict| *verdict != Verdict::Open).unwrap();
             assert_eq!(verdict == Verdict::Satisfiable, expected, "{seed}");
             assert!(!expected || holds(&|x| lookahead.value(x)), "{seed}");
-            let mut local = LocalSearch::new(11, &clauses, 3);
+            let mut local = LocalSearch::new(11, &clauses, 3, 0);
             let found = local
                 .search(budget.work() + if expected { 1 << 26 } else { 1000 }, &budget)
                 .unwrap();

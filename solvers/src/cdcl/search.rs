@@ -4,6 +4,7 @@ use super::derivation::LAST;
 use super::{Bound, Event, Reason, Scale, Solver};
 use crate::budget::{Budget, Exhausted};
 use crate::proof::Sum;
+use crate::random::Random;
 
 /// Bounds in a large domain can creep round a cycle one step at a time. After this many events the
 /// theory is consulted, since it sees such a cycle at once.
@@ -141,6 +142,7 @@ impl<S: Scale> Solver<'_, S> {
         budget: &Budget,
     ) -> Result<Verdict, Exhausted> {
         if !std::mem::replace(&mut self.schedule.started, true) {
+            self.shuffle(budget.seed());
             self.start();
         }
         // However small the allowance, a turn makes a decision.
@@ -196,6 +198,14 @@ impl<S: Scale> Solver<'_, S> {
             self.cite_theory(theory);
         }
         Ok(verdict)
+    }
+
+    /// Disturbs the first order of the variables, unless the seed is 0. One conflict outweighs that.
+    fn shuffle(&mut self, seed: u32) {
+        let mut random = Random::seeded(seed.into());
+        for variable in (0..self.saved.len() as u32).take_while(|_| seed > 0) {
+            self.order.favour(variable, random.fraction() / 128.0);
+        }
     }
 
     /// Propagates the few rules that say something while no bound has risen.

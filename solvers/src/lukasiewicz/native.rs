@@ -129,7 +129,9 @@ fn on_fine_grid(
             }
             Verdict::Unsatisfiable => return Ok(None),
             // Bounds alone know nothing of divisibility. But they are the better way for random clauses.
-            Verdict::Open => rival.start(budget).and_then(|()| rival.turn(allowance / 8, budget))?,
+            Verdict::Open => {
+                rival.start(budget).and_then(|()| rival.turn(allowance / 8, budget))?
+            }
         }
         allowance = allowance.saturating_add(allowance / 2);
     }

@@ -20,6 +20,7 @@ use crate::budget::{Budget, Exhausted};
 use crate::cdcl::Verdict;
 use crate::lists::Lists;
 use crate::proof::SharedLog;
+use crate::random::Random;
 
 /// One open variable in so many is looked at.
 const CANDIDATE_SHARE: usize = 7;
@@ -102,7 +103,8 @@ impl Lookahead {
     /// Searches until there is a verdict, or the budget's work reaches `until`.
     pub(super) fn search(&mut self, until: u64, budget: &Budget) -> Result<Verdict, Exhausted> {
         while budget.work() < until {
-            let next = match if self.is_refuted { Node::Refuted } else { self.look() } {
+            let next = match if self.is_refuted { Node::Refuted } else { self.look(budget.seed()) }
+            {
                 Node::Satisfied => return Ok(Verdict::Satisfiable),
                 Node::Branch(literal) => {
                     budget.count(1, 0);
@@ -126,7 +128,7 @@ impl Lookahead {
         Ok(Verdict::Open)
     }
 
-    fn look(&mut self) -> Node {
+    fn look(&mut self, seed: u32) -> Node {
         loop {
             self.assignment.work += self.residue.build(&self.formula, &self.assignment);
             if self.residue.is_empty() {
@@ -141,7 +143,13 @@ impl Lookahead {
                 continue;
             }
             let score = |&literal: &Lit| {
-                (self.pressures[literal] + 0.001) * (self.pressures[!literal] + 0.001)
+                // A seed sways the choice among nearly equal variables.
+                let key = u64::from(seed) * u64::from(MAX_VARIABLES)
+                    + u64::from(literal.literal().variable());
+                let bonus = if seed == 0 { 0.0 } else { Random::seeded(key).fraction() / 8.0 };
+                (self.pressures[literal] + 0.001)
+                    * (self.pressures[!literal] + 0.001)
+                    * (1.0 + bonus)
             };
             let open =
                 self.candidates.iter().copied().filter(|&x| self.assignment.values[x] == OPEN);
