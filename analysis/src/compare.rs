@@ -1,10 +1,14 @@
 //! Solvers side by side, on the instances that all of them have run.
 
-use crate::study::{group, labels, without};
+use crate::study::{Axes, group, labels};
 use crate::{Run, Study};
 
-/// The axes that change only the way to an answer.
-const METHOD: [&str; 2] = ["solver", "encoding"];
+/// Whether an axis changes only the way to an answer. A solver's option is called `solver.option`.
+fn is_method(axis: &str, family: &str) -> bool {
+    ["solver", "solver_seed"].contains(&axis)
+        || axis.contains('.')
+        || (axis, family) == ("encoding", "cover")
+}
 
 pub(crate) struct Contender {
     pub(crate) name: String,
@@ -28,14 +32,10 @@ impl Contender {
 /// The contenders, or none if there are fewer than two or they share no instance.
 pub(crate) fn contenders(study: &Study) -> Vec<Contender> {
     let started = || study.points.iter().filter(|point| !point.runs.is_empty());
-    let method = |point: &crate::Point| {
-        point
-            .axes
-            .iter()
-            .filter(|(name, _)| METHOD.contains(&name.as_str()))
-            .map(|(k, v)| (k.clone(), v.clone()))
-            .collect()
+    let split = |point: &crate::Point| -> (Axes, Axes) {
+        point.axes.clone().into_iter().partition(|(name, _)| is_method(name, &study.family))
     };
+    let method = |point| split(point).0;
     let methods = group(started().map(|point| (method(point), ())));
     if methods.len() < 2 {
         return Vec::new();
@@ -44,9 +44,9 @@ pub(crate) fn contenders(study: &Study) -> Vec<Contender> {
         .into_iter()
         .map(|label| Contender { name: label.replace("solver = ", ""), runs: Vec::new() })
         .collect();
-    for (_, rivals) in group(started().map(|point| (without(&point.axes, &METHOD), point))) {
+    for (_, rivals) in group(started().map(|point| (split(point).1, point))) {
         let in_order =
-            methods.iter().map(|(axes, _)| rivals.iter().find(|point| method(point) == *axes));
+            methods.iter().map(|(axes, _)| rivals.iter().find(|&&point| method(point) == *axes));
         let Some(rivals) = in_order.collect::<Option<Vec<_>>>() else { continue };
         let by_sample: Vec<std::collections::BTreeMap<u32, &Run>> = rivals
             .iter()

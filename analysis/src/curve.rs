@@ -2,8 +2,8 @@
 
 use std::collections::HashSet;
 
-use crate::Z;
-use crate::study::{Axes, group, labels, without};
+use crate::study::{Axes, group, labels};
+use crate::{Layout, Z};
 
 /// A point's verdicts.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -69,7 +69,7 @@ pub struct CurvePoint {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Curve {
-    /// The axis that it runs along: the ratio, where the family has one.
+    /// The axis that it runs along.
     pub along: String,
     /// Its values on the other axes.
     pub axes: Axes,
@@ -77,29 +77,53 @@ pub struct Curve {
     pub label: String,
     /// Its points, from left to right.
     pub points: Vec<CurvePoint>,
+    /// The axis for finite-size scaling.
+    pub(crate) size_axis: String,
 }
 
 impl Curve {
     pub(crate) fn variables(&self) -> Option<f64> {
         self.axes.get("variables")?.as_f64()
     }
+
+    pub(crate) fn size(&self) -> Option<f64> {
+        self.axes.get(&self.size_axis)?.as_f64().filter(|&size| size > 0.0)
+    }
 }
 
-/// The curves through the points that have runs. Users' own files lie on none.
+/// The curves through the points that have runs, along the ratio or else the numeric axis with the most
+/// values. Users' own files lie on none.
 pub fn curves(points: &[Counted]) -> Vec<Curve> {
-    let Some(along) = abscissa(points) else { return Vec::new() };
-    let placed = points.iter().enumerate().filter(|(_, point)| point.tally.runs() > 0).filter_map(
-        |(place, point)| {
-            Some((
-                without(&point.axes, &[along, "clauses"]),
-                CurvePoint { x: point.axes.get(along)?.as_f64()?, tally: point.tally, place },
-            ))
-        },
-    );
-    let groups = group(placed);
+    let along = |along: &str| gather(points, &Layout { along: along.into(), ..Layout::default() });
+    abscissa(points).map(along).unwrap_or_default()
+}
+
+/// The curves of a campaign. There are none unless it varies the axis that they would run along.
+pub fn curves_in(points: &[Counted], layout: Option<&Layout>) -> Vec<Curve> {
+    let chosen = || Some(Layout { along: abscissa(points)?.into(), ..Layout::default() });
+    let Some(layout) = layout.cloned().or_else(chosen) else { return Vec::new() };
+    let points = layout.pooled(points);
+    let planned = group(placed(&points, &layout));
+    let is_varied =
+        planned.iter().any(|(_, points)| points.iter().any(|point| point.x != points[0].x));
+    if is_varied { gather(&points, &layout) } else { Vec::new() }
+}
+
+fn placed(points: &[Counted], layout: &Layout) -> impl Iterator<Item = (Axes, CurvePoint)> {
+    let on_curves = |(place, point): (usize, &Counted)| {
+        let x =
+            point.axes.get(&layout.along).filter(|_| !point.axes.contains_key("path"))?.as_f64()?;
+        let placed = CurvePoint { x, tally: point.tally, place };
+        Some(layout.curves_through(&point.axes).into_iter().map(move |axes| (axes, placed)))
+    };
+    points.iter().enumerate().filter_map(on_curves).flatten()
+}
+
+fn gather(points: &[Counted], layout: &Layout) -> Vec<Curve> {
+    let groups = group(placed(points, layout).filter(|(_, point)| point.tally.runs() > 0));
     let curve = |(label, (axes, mut points)): (String, (Axes, Vec<CurvePoint>))| {
         points.sort_by(|a, b| a.x.total_cmp(&b.x));
-        Curve { along: along.into(), axes, label, points }
+        Curve { along: layout.along.clone(), axes, label, points, size_axis: layout.size.clone() }
     };
     labels(&groups).into_iter().zip(groups).map(curve).collect()
 }

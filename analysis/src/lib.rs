@@ -2,6 +2,7 @@
 
 mod compare;
 mod curve;
+mod layout;
 mod live;
 mod plot;
 mod provenance;
@@ -13,7 +14,8 @@ mod study;
 mod table;
 mod threshold;
 
-pub use curve::{Counted, Curve, CurvePoint, Tally, curves};
+pub use curve::{Counted, Curve, CurvePoint, Tally, curves, curves_in};
+pub use layout::Layout;
 pub use live::{LIVE_SCRIPT, LiveCampaign, LiveWorker, live_page, rough_duration};
 pub use provenance::{left_out, mixed_builds};
 pub use refine::{Addition, next_round};

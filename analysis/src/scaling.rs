@@ -5,7 +5,7 @@
 //! with undecided runs counted either way.
 
 use crate::study::{Axes, group, labels, without};
-use crate::threshold::{Fit, Observation, WIDEST, log_likelihood, logistic, observations};
+use crate::threshold::{Fit, Observation, WIDEST, log_likelihood, logistic};
 use crate::{Curve, Z};
 
 /// An estimate, then the ends of its 95% interval.
@@ -19,10 +19,16 @@ pub(crate) struct Scaling<'a> {
     pub(crate) fit: Result<[Estimate; 2], &'static str>,
 }
 
+impl Scaling<'_> {
+    pub(crate) fn along(&self) -> &str {
+        &self.curves[0].along
+    }
+}
+
 /// A fit for each group of three curves or more that differ only in size.
 pub(crate) fn scalings(curves: &[Curve]) -> Vec<Scaling<'_>> {
-    let sized = curves.iter().filter(|curve| curve.along == "ratio");
-    let groups = group(sized.map(|curve| (without(&curve.axes, &["variables"]), curve)));
+    let sized = curves.iter().filter(|curve| curve.size().is_some());
+    let groups = group(sized.map(|curve| (without(&curve.axes, &[&curve.size_axis]), curve)));
     let scaling = |(label, (axes, curves)): (String, (Axes, Vec<_>))| {
         (curves.len() >= 3).then(|| Scaling { fit: fit_both_ways(&curves), axes, label, curves })
     };
@@ -52,12 +58,12 @@ type Parameters = [f64; 4];
 
 fn fit(curves: &[&Curve], share: f64) -> Option<[Estimate; 2]> {
     // Sizes are taken relative to their geometric mean, which keeps b and ν nearly independent.
-    let mean = curves.iter().map(|curve| curve.variables().map(f64::ln)).sum::<Option<f64>>()?
+    let mean = curves.iter().map(|curve| curve.size().map(f64::ln)).sum::<Option<f64>>()?
         / curves.len() as f64;
     let (mut data, mut best) = (Vec::new(), [0.0, 0.0, 0.0, 0.5]);
     for curve in curves {
-        let all = observations(&curve.points, share);
-        let (alone, size) = (Fit::of(&all)?, curve.variables()?.ln() - mean);
+        let all = curve.observations(share);
+        let (alone, size) = (Fit::of(&all)?, curve.size()?.ln() - mean);
         data.extend(alone.window(&all, WIDEST).iter().map(|&point| (size, point)));
         (best[1], best[2]) = (
             best[1] + alone.slope / curves.len() as f64,

@@ -1,6 +1,8 @@
 //! A campaign's results, as plain data.
 
-use crate::{Counted, Tally};
+use std::collections::{BTreeMap, HashMap};
+
+use crate::{Counted, Layout, Tally};
 
 /// A point's value on each axis, as in the `params` column.
 pub type Axes = serde_json::Map<String, serde_json::Value>;
@@ -115,6 +117,12 @@ pub struct Study {
     pub certified: u64,
     /// The errors that are verdicts which failed that check.
     pub rejected: u64,
+    /// How its points lie on curves. A campaign of release 0.1 has none, and one is chosen for it.
+    pub layout: Option<Layout>,
+    /// Each numeric metric's values, by the place of a point and a sample.
+    pub metrics: BTreeMap<String, HashMap<(usize, u32), f64>>,
+    /// Sentences that put its results in doubt.
+    pub warnings: Vec<String>,
     /// Its errors, by message.
     pub failures: Vec<Failure>,
     /// Its disagreements.

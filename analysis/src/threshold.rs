@@ -14,17 +14,17 @@ pub(crate) const WIDEST: f64 = 3.0;
 /// The allowance for a term in logit² that the fit lacks. A curve as lopsided as Gumbel's has about this.
 const BEND: f64 = 0.07;
 
-/// The ratio at which P(sat) is one half.
+/// Where P(sat) is one half.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Threshold {
-    /// The estimate.
+    /// The estimate, on the axis that the curve runs along.
     pub ratio: f64,
     /// The lower end of its 95% interval.
     pub low: f64,
     /// The upper end.
     pub high: f64,
-    /// The distance over which P(sat) falls from 0.9 to 0.1, unless that lies within one step.
+    /// The distance over which P(sat) goes between 0.9 and 0.1, unless that lies within one step.
     pub width: Option<f64>,
 }
 
@@ -43,7 +43,7 @@ impl fmt::Display for Threshold {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum NoThreshold {
-    /// The curve does not run along a ratio.
+    /// No longer given: a curve along any axis may have a threshold.
     #[error("this family has no ratio")]
     NoRatio,
     /// It is above one half throughout.
@@ -56,6 +56,9 @@ pub enum NoThreshold {
         "P(sat) never crosses one half: it stays below it, so extend the sweep to lower ratios"
     )]
     Below,
+    /// It stays on one side, along an axis that may make it rise or fall.
+    #[error("P(sat) never crosses one half; extend the sweep")]
+    OneSided,
     /// It may cross or not.
     #[error(
         "undecided runs leave it open whether P(sat) crosses one half; raise the limits, or mend what caused any errors"
@@ -63,7 +66,7 @@ pub enum NoThreshold {
     Undecided,
     /// Its crossing cannot be bounded.
     #[error(
-        "there are too few runs to show that P(sat) falls through one half; add samples or points"
+        "there are too few runs to show that P(sat) passes through one half; add samples or points"
     )]
     TooFew,
 }
@@ -76,14 +79,33 @@ pub(crate) struct Observation {
     pub(crate) runs: f64,
 }
 
-/// The points, with a share of their undecided runs counted as satisfiable.
-pub(crate) fn observations(points: &[CurvePoint], share: f64) -> Vec<Observation> {
-    let observe = |point: &CurvePoint| Observation {
-        x: point.x,
-        sat: point.tally.sat as f64 + share * point.tally.undecided as f64,
-        runs: point.tally.runs() as f64,
-    };
-    points.iter().map(observe).collect()
+impl Curve {
+    /// Whether P(sat) rises along it. Along a ratio that takes more than chance to show.
+    fn rises(&self) -> bool {
+        let total = |of: &dyn Fn(&CurvePoint) -> f64| self.points.iter().map(of).sum::<f64>();
+        let decided = |point: &CurvePoint| (point.tally.sat + point.tally.unsat) as f64;
+        let (middle, p) = (
+            total(&|p| p.x * decided(p)) / total(&decided),
+            total(&|p| p.tally.sat as f64) / total(&decided),
+        );
+        let trend = total(&|point| (point.x - middle) * point.tally.sat as f64);
+        let error =
+            (p * (1.0 - p) * total(&|point| (point.x - middle).powi(2) * decided(point))).sqrt();
+        trend > if self.along == "ratio" { 3.0 * error } else { 0.0 }
+    }
+
+    /// Its points, with a share of their undecided runs counted as satisfiable. Where P(sat) rises, the
+    /// verdicts change places, so that the curve always falls.
+    pub(crate) fn observations(&self, share: f64) -> Vec<Observation> {
+        let rises = self.rises();
+        let observe = |&CurvePoint { x, tally, .. }: &CurvePoint| Observation {
+            x,
+            sat: if rises { tally.unsat } else { tally.sat } as f64
+                + share * tally.undecided as f64,
+            runs: tally.runs() as f64,
+        };
+        self.points.iter().map(observe).collect()
+    }
 }
 
 pub(crate) fn logistic(logit: f64) -> f64 {
@@ -216,7 +238,7 @@ fn estimate(all: &[Observation]) -> Option<Threshold> {
     let width = width.or(Some(2.0 * 9f64.ln() / fit.slope)).filter(|_| mixed >= 2);
     Some(Threshold {
         ratio: if mixed == 0 { (low + high) / 2.0 } else { fit.centre },
-        low: low.max(0.0),
+        low: if all[0].x < 0.0 { low } else { low.max(0.0) },
         high,
         width,
     })
@@ -250,19 +272,16 @@ impl Fit {
 impl Curve {
     /// Where this curve crosses one half, or why it has no such place.
     pub fn threshold(&self) -> Result<Threshold, NoThreshold> {
-        if self.along != "ratio" {
-            return Err(NoThreshold::NoRatio);
-        }
+        let on_one_side = |side| if self.along == "ratio" { side } else { NoThreshold::OneSided };
         let bands = || self.points.iter().map(|point| point.tally.band());
         if bands().all(|[low, _]| low > 0.5) {
-            return Err(NoThreshold::Above);
+            return Err(on_one_side(NoThreshold::Above));
         } else if bands().all(|[_, high]| high < 0.5) {
-            return Err(NoThreshold::Below);
+            return Err(on_one_side(NoThreshold::Below));
         } else if !bands().any(|[low, _]| low >= 0.5) || !bands().any(|[_, high]| high <= 0.5) {
             return Err(NoThreshold::Undecided);
         }
-        let with =
-            |share: f64| estimate(&observations(&self.points, share)).ok_or(NoThreshold::TooFew);
+        let with = |share: f64| estimate(&self.observations(share)).ok_or(NoThreshold::TooFew);
         let even = with(0.5)?;
         if self.points.iter().all(|point| point.tally.undecided == 0) {
             return Ok(even);

@@ -12,19 +12,28 @@ const MAX_DRAWN: usize = 1500;
 const SHORTEST_LOG: f64 = -6.0;
 
 /// A measure of effort.
-pub(super) struct Measure {
-    title: &'static str,
-    pub(super) of: fn(&Run) -> Option<f64>,
+pub(super) struct Measure<'a> {
+    pub(super) title: &'a str,
+    /// Of a run at the point in this place.
+    pub(super) of: &'a dyn Fn(usize, &Run) -> Option<f64>,
+    pub(super) is_logarithmic: bool,
 }
 
-pub(super) const CPU_TIME: Measure =
-    Measure { title: "CPU time (s)", of: |run| Some(run.cpu_seconds) };
-pub(super) const CONFLICTS: Measure =
-    Measure { title: "conflicts", of: |run| run.conflicts.map(|count| count as f64) };
+pub(super) const CPU_TIME: Measure<'_> =
+    Measure { title: "CPU time (s)", of: &|_, run| Some(run.cpu_seconds), is_logarithmic: true };
+pub(super) const CONFLICTS: Measure<'_> = Measure {
+    title: "conflicts",
+    of: &|_, run| run.conflicts.map(|count| count as f64),
+    is_logarithmic: true,
+};
 
 fn along(curves: &[Curve]) -> Axis {
     Axis::linear(curves.first().map_or("", |curve| {
-        if curve.along == "ratio" { "ratio (clauses / variables)" } else { &curve.along }
+        if curve.along == "ratio" && curve.variables().is_some() {
+            "ratio (clauses / variables)"
+        } else {
+            &curve.along
+        }
     }))
 }
 
@@ -78,15 +87,16 @@ pub(super) fn p_sat(curves: &[Curve]) -> Plot {
     }
 }
 
-fn medians(study: &Study, style: usize, curve: &Curve, measure: &Measure) -> Series {
+fn medians(study: &Study, style: usize, curve: &Curve, measure: &Measure<'_>) -> Series {
     let mut series = Series { label: curve.label.clone(), style, ..Series::default() };
     for point in &curve.points {
-        let Some([low, median, high]) = spread(&study.points[point.place].runs, measure.of) else {
-            continue;
-        };
-        series.points.push([point.x, median.value.log10()]);
-        series.marks.push(([point.x, median.value.log10()], median.lower_bound));
-        series.band.push([point.x, low.value.log10(), high.value.log10()]);
+        let of = |run: &Run| (measure.of)(point.place, run);
+        let Some(quantiles) = spread(&study.points[point.place].runs, of) else { continue };
+        let [low, median, high] =
+            quantiles.map(|q| if measure.is_logarithmic { q.value.log10() } else { q.value });
+        series.points.push([point.x, median]);
+        series.marks.push(([point.x, median], quantiles[1].lower_bound));
+        series.band.push([point.x, low, high]);
     }
     series
 }
@@ -99,7 +109,7 @@ fn hollow_note(series: &[Series]) -> &'static str {
     }
 }
 
-pub(super) fn effort(study: &Study, curves: &[Curve], measure: &Measure) -> Plot {
+pub(super) fn effort(study: &Study, curves: &[Curve], measure: &Measure<'_>) -> Plot {
     let series: Vec<Series> = curves
         .iter()
         .enumerate()
@@ -109,7 +119,8 @@ pub(super) fn effort(study: &Study, curves: &[Curve], measure: &Measure) -> Plot
         "Lines: medians. Shading: from the 10% to the 90% quantile.{}",
         hollow_note(&series)
     );
-    Plot { x: along(curves), y: Axis::logarithmic(measure.title), right: None, series, note }
+    let y = if measure.is_logarithmic { Axis::logarithmic } else { Axis::linear }(measure.title);
+    Plot { x: along(curves), y, right: None, series, note }
 }
 
 pub(super) fn combined(study: &Study, curves: &[Curve]) -> Plot {
@@ -185,12 +196,12 @@ pub(super) fn degree(study: &Study, curves: &[Curve]) -> Plot {
 pub(super) fn collapse(scaling: &Scaling<'_>) -> Option<Plot> {
     let [[ratio, ..], [nu, ..]] = scaling.fit.ok()?;
     let rescaled = |(style, curve): (usize, &&Curve)| {
-        let stretch = curve.variables().unwrap_or(1.0).powf(1.0 / nu);
+        let stretch = curve.size().unwrap_or(1.0).powf(1.0 / nu);
         Series { line: Line::None, ..probabilities(style, curve, |x| (x - ratio) * stretch) }
     };
     let series = scaling.curves.iter().enumerate().map(rescaled).collect();
     Some(Plot {
-        x: Axis::linear(&format!("(ratio − {ratio:.3}) · n^(1/{nu:.2})")),
+        x: Axis::linear(&format!("({} − {ratio:.3}) · n^(1/{nu:.2})", scaling.along())),
         y: Axis::probability(),
         right: None,
         series,

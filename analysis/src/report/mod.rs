@@ -9,7 +9,7 @@ use crate::compare::contenders;
 use crate::plot::{Plot, STYLES};
 use crate::scaling::{Scaling, scalings};
 use crate::table::{Table, escape};
-use crate::{Curve, Status, Study, curves, left_out, mixed_builds};
+use crate::{Curve, Status, Study, curves_in, left_out, mixed_builds};
 
 pub(crate) const STYLE: &str = include_str!("page.css");
 /// The most figures of one kind. Each holds as many curves as there are styles.
@@ -39,8 +39,10 @@ impl Report {
     /// Analyses a study, finished or not.
     pub fn new(study: &Study) -> Self {
         let mut report = Self { title: study.name.clone(), ..Self::default() };
-        let curves = curves(&study.points.iter().map(crate::Point::counted).collect::<Vec<_>>());
         report.overview(study);
+        let study = &*study.pooled();
+        let counted: Vec<_> = study.points.iter().map(crate::Point::counted).collect();
+        let curves = curves_in(&counted, study.layout.as_ref());
         report.thresholds(&curves);
         report.curves(study, &curves);
         report.scaling(&scalings(&curves));
@@ -113,6 +115,7 @@ impl Report {
             self.warn("These pairs of answers cannot both be right. Do not publish this study until they are explained. The disagreements view has them all.");
             self.show_table("disagreements", &tables::disagreements(study));
         }
+        study.warnings.iter().for_each(|sentence| self.warn(sentence));
         if study.rejected > 0 {
             self.say("h2", "Rejected proofs");
             self.warn(&format!("{} verdicts failed their check, and are stored as errors. Do not publish this study until they are explained.", study.rejected));
@@ -144,21 +147,17 @@ impl Report {
         let summary = json!({
             "campaign": study.name, "family": study.family, "seed": study.seed, "planned": study.planned, "runs": runs, "sat": sat, "unsat": unsat,
             "timeout": timeout, "memout": memout, "error": error, "inexact": inexact, "disagreements": study.disagreements.len(),
-            "left_out": study.left_out, "mixed_builds": mixed, "certified": study.certified, "rejected": study.rejected,
+            "left_out": study.left_out, "mixed_builds": mixed, "certified": study.certified, "rejected": study.rejected, "warnings": study.warnings,
         });
         self.summary.extend(summary.as_object().cloned().unwrap_or_default());
     }
 
     fn thresholds(&mut self, curves: &[Curve]) {
-        let found: Vec<_> = curves
-            .iter()
-            .filter(|curve| curve.along == "ratio")
-            .map(|curve| (curve, curve.threshold()))
-            .collect();
+        let found: Vec<_> = curves.iter().map(|curve| (curve, curve.threshold())).collect();
         let (mut with, mut without) = (Vec::new(), Vec::new());
         for (curve, threshold) in &found {
             match threshold {
-                Ok(found) => with.push(joined(&curve.axes, json!({"ratio": found.ratio, "low": found.low, "high": found.high, "transition_width": found.width}))),
+                Ok(found) => with.push(joined(&curve.axes, placed(&curve.along, found.ratio, json!({"low": found.low, "high": found.high, "transition_width": found.width})))),
                 Err(reason) => without.push(joined(&curve.axes, json!({"reason": reason.to_string()}))),
             }
         }
@@ -166,7 +165,7 @@ impl Report {
             .extend([("thresholds".into(), with.into()), ("no_threshold".into(), without.into())]);
         if !found.is_empty() {
             self.say("h2", "Thresholds");
-            self.say("p", "The ratio at which P(sat) is one half, with its 95% interval. The interval allows for every undecided run going either way. The width is the distance over which P(sat) falls from 0.9 to 0.1.");
+            self.say("p", "Where P(sat) is one half, with its 95% interval. The interval allows for every undecided run going either way. The width is the distance between P(sat) = 0.9 and 0.1.");
             self.show_table("thresholds", &tables::thresholds(&found));
         }
     }
@@ -199,6 +198,15 @@ impl Report {
             "Easy, hard, easy: conflicts. Where the median is 0 there is no point.",
             pages().map(|curves| figures::effort(study, curves, &figures::CONFLICTS)),
         );
+        for (name, values) in study.metrics.iter().filter(|metric| metric.0 != "conflicts") {
+            let measure = figures::Measure {
+                title: name,
+                of: &|place, run| values.get(&(place, run.sample)).copied(),
+                is_logarithmic: values.values().all(|&value| value > 0.0),
+            };
+            let plots = pages().map(|curves| figures::effort(study, curves, &measure));
+            self.figures(&format!("metric_{name}"), &format!("The metric {name}."), plots);
+        }
         let caption = "The mean satisfiability degree of the runs that finished, beside its expected value (1 − 2⁻ᵏ)ᵐ. Rare instances dominate the expectation, so a sample's mean falls below it at high ratios.";
         self.figures(
             "degree",
@@ -212,17 +220,24 @@ impl Report {
     fn scaling(&mut self, scalings: &[Scaling<'_>]) {
         let entry = |scaling: &Scaling<'_>| {
             let [[ratio, low, high], [nu, nu_low, nu_high]] = scaling.fit.ok()?;
-            let sizes: Vec<&Value> =
-                scaling.curves.iter().filter_map(|curve| curve.axes.get("variables")).collect();
+            let sizes: Vec<&Value> = scaling
+                .curves
+                .iter()
+                .filter_map(|curve| curve.axes.get(&curve.size_axis))
+                .collect();
             Some(joined(
                 &scaling.axes,
-                json!({"sizes": sizes, "ratio": ratio, "low": low, "high": high, "nu": nu, "nu_low": nu_low, "nu_high": nu_high}),
+                placed(
+                    scaling.along(),
+                    ratio,
+                    json!({"low": low, "high": high, "sizes": sizes, "nu": nu, "nu_low": nu_low, "nu_high": nu_high}),
+                ),
             ))
         };
         self.summary.insert("scaling".into(), scalings.iter().filter_map(entry).collect());
-        if !scalings.is_empty() {
+        if let Some(first) = scalings.first() {
             self.say("h2", "Finite-size scaling");
-            self.say("p", "The fit of P(sat) = F((ratio − r) · n^(1/ν)), with a logistic F and 95% intervals. The fit describes the sizes measured: it is no proof of the limit, and ν may drift at larger sizes.");
+            self.say("p", &format!("The fit of P(sat) = F(({} − r) · n^(1/ν)), where n is `{}`, with a logistic F and 95% intervals. The fit describes the sizes measured: it is no proof of the limit, and ν may drift at larger sizes.", first.along(), first.curves[0].size_axis));
             self.show_table("scaling", &tables::scalings(scalings));
             self.figures(
                 "collapse",
@@ -289,6 +304,13 @@ impl Report {
             study.sources.last().map(|(source, _)| ("campaign.toml".into(), source.clone())),
         );
     }
+}
+
+/// A place on an axis, followed by more fields.
+fn placed(along: &str, value: f64, fields: Value) -> Value {
+    let place = [("ratio", json!(value)), ("along", json!(along)), ("value", json!(value))];
+    let place = place.into_iter().skip(usize::from(along != "ratio"));
+    joined(&place.map(|(name, value)| (name.into(), value)).collect(), fields)
 }
 
 fn joined(axes: &crate::Axes, fields: Value) -> Value {

@@ -23,21 +23,38 @@ pub(super) fn thresholds(found: &[(&Curve, Result<Threshold, NoThreshold>)]) -> 
             .collect()
     };
     Table::new(
-        ["curve", "ratio", "low", "high", "width", "undecided", "note"],
+        [
+            "curve",
+            found.first().map_or("ratio", |first| &first.0.along),
+            "low",
+            "high",
+            "width",
+            "undecided",
+            "note",
+        ],
         found.iter().map(row),
     )
 }
 
 pub(super) fn scalings(scalings: &[Scaling<'_>]) -> Table {
     let row = |scaling: &Scaling<'_>| {
-        let sizes: Vec<String> =
-            scaling.curves.iter().map(|curve| number(curve.variables())).collect();
+        let sizes: Vec<String> = scaling.curves.iter().map(|curve| number(curve.size())).collect();
         let numbers = scaling.fit.unwrap_or([[f64::NAN; 3]; 2]).into_iter().flatten().map(number);
         let note = scaling.fit.err().map(|reason| format!("no fit: {reason}")).unwrap_or_default();
         [scaling.label.clone(), sizes.join(" ")].into_iter().chain(numbers).chain([note]).collect()
     };
     Table::new(
-        ["curves", "sizes", "ratio", "low", "high", "nu", "nu_low", "nu_high", "note"],
+        [
+            "curves",
+            "sizes",
+            scalings.first().map_or("ratio", Scaling::along),
+            "low",
+            "high",
+            "nu",
+            "nu_low",
+            "nu_high",
+            "note",
+        ],
         scalings.iter().map(row),
     )
 }
@@ -65,7 +82,7 @@ pub(super) fn points(study: &Study) -> Table {
         axes.extend((!axes.contains(&name.as_str())).then_some(name.as_str()));
     }
     let counted = study.runs().any(|run| run.log10_degree.is_some());
-    let row = |point: &Point| {
+    let row = |(place, point): (usize, &Point)| {
         let tally = point.counted().tally;
         let mut row: Vec<String> =
             axes.iter().map(|name| point.axes.get(*name).map(show).unwrap_or_default()).collect();
@@ -74,7 +91,9 @@ pub(super) fn points(study: &Study) -> Table {
         );
         row.push(number(tally.p_sat()));
         row.extend(tally.band().into_iter().chain(tally.interval()).map(number));
-        for quantiles in [CPU_TIME, CONFLICTS].map(|measure| spread(&point.runs, measure.of)) {
+        for quantiles in
+            [CPU_TIME, CONFLICTS].map(|measure| spread(&point.runs, |run| (measure.of)(place, run)))
+        {
             row.extend(
                 [0, 1, 2].map(|which| number(quantiles.map(|quantiles| quantiles[which].value))),
             );
@@ -90,14 +109,26 @@ pub(super) fn points(study: &Study) -> Table {
                 .filter(|_| counted)
                 .map(number),
         );
+        row.extend(study.metrics.values().map(|values| {
+            number(
+                spread(&point.runs, |run| values.get(&(place, run.sample)).copied())
+                    .map(|q| q[1].value),
+            )
+        }));
         row
     };
     let measures = "runs sat unsat undecided p_sat p_sat_low p_sat_high wilson_low wilson_high \
         q10_cpu_seconds median_cpu_seconds q90_cpu_seconds median_cpu_is_lower_bound q10_conflicts median_conflicts q90_conflicts median_conflicts_is_lower_bound";
+    let metrics: Vec<String> =
+        study.metrics.keys().map(|name| format!("median_metric_{name}")).collect();
     let degrees = ["log10_mean_degree", "log10_expected_degree"].into_iter().filter(|_| counted);
     Table::new(
-        axes.iter().copied().chain(measures.split(' ')).chain(degrees),
-        study.points.iter().filter(|point| !point.runs.is_empty()).map(row),
+        axes.iter()
+            .copied()
+            .chain(measures.split(' '))
+            .chain(degrees)
+            .chain(metrics.iter().map(String::as_str)),
+        study.points.iter().enumerate().filter(|point| !point.1.runs.is_empty()).map(row),
     )
 }
 
