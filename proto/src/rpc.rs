@@ -28,12 +28,17 @@ pub mod feature {
     pub const NEWER_FILES: &str = "newer file formats";
     /// It keeps to `Limits::certify`.
     pub const CERTIFY: &str = "certify";
+    /// It knows generators, solvers' options and seeds, axes from paths, and counting files.
+    pub const OPEN_AXES: &str = "newer axes";
     /// Those of this release's workers.
-    pub const ALL: [&str; 4] = [WALL_TIMEOUT, LENIENT, NEWER_FILES, CERTIFY];
+    pub const ALL: [&str; 5] = [WALL_TIMEOUT, LENIENT, NEWER_FILES, CERTIFY, OPEN_AXES];
 }
 
 /// How the error of a verdict that failed its check begins.
-const REJECTED: &str = "certification failed: ";
+pub const REJECTED: &str = "certification failed: ";
+
+/// How the error of a run begins whose generator gave two instances for its seed.
+pub const UNSTABLE: &str = "the generator does not keep to its seed: ";
 
 impl Outcome {
     /// The `error` outcome that takes the place of this verdict, which has failed its check.

@@ -200,7 +200,10 @@ impl Board {
                 let Assignment { job, has_files, .. } = &*held.assignment;
                 let timing = state.timings.get(&job.campaign).and_then(|all| all.get(&job.solver));
                 // A file, or another program, is a matter for one run at a time.
-                let timing = timing.filter(|_| !has_files && !job.solver.starts_with(EXTERNAL));
+                let timing = timing.filter(|_| {
+                    !has_files
+                        && ![&job.solver, &job.family].iter().any(|name| name.starts_with(EXTERNAL))
+                });
                 let fitting = timing.map_or(0, |(_, mean)| (TURN_SECONDS / mean) as usize);
                 let count =
                     fitting.min(held.waiting.len() / self.slots as usize).clamp(1, MAX_TURN_RUNS);

@@ -10,6 +10,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
+use phaselab_logic::Problem;
 use phaselab_logic::catalogue::{Family, Library, Params};
 use phaselab_proto::rpc::{Limits, Outcome, Verdict};
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
@@ -18,8 +19,8 @@ use rustix::time::{ClockId, clock_gettime};
 use crate::certify::{allowance, certify};
 use crate::embedded;
 use crate::failure::{Failure, is_overdue};
-use crate::machine::proc_field;
-use crate::wire::{self, Reply, Request, Task};
+use crate::memory::{self, Gauge, MEASURED_FROM};
+use crate::wire::{self, Generation, Reply, Request, Task};
 
 const WATCH_PERIOD: Duration = Duration::from_millis(20);
 /// How far past its limit a solver may run before the watchdog ends it.
@@ -46,6 +47,7 @@ impl Watched {
                 busy,
                 last,
                 fault: self.fault.take(),
+                text: None,
             },
         )
     }
@@ -88,12 +90,12 @@ pub fn serve_slot() -> std::io::Result<()> {
     let watchdogs = socket.try_clone()?;
     let watchdog = std::thread::spawn(move || watch(&watchdogs));
     // The coordinator has checked each file as strictly as its campaign asks.
-    let mut library = Library::default().lenient(true);
+    let (mut library, mut gauge) = (Library::default().lenient(true), Gauge::default());
     while let Ok(Some(mut request)) = wire::receive::<Request>(&socket, || false) {
         watched().shared_since = (request.tasks.len() > 1).then(Instant::now);
         let mut last = false;
         for task in std::mem::take(&mut request.tasks) {
-            let limits = request.limits;
+            let (limits, began) = (request.limits, Instant::now());
             watched().run = Some(Progress {
                 limits,
                 outcome: Outcome::default(),
@@ -102,7 +104,9 @@ pub fn serve_slot() -> std::io::Result<()> {
                 is_checking: false,
             });
             watchdog.thread().unpark();
-            let outcome = match guarded(|| execute(&mut request, &task, &mut library, &socket)) {
+            let outcome = match guarded(|| {
+                execute(&mut request, &task, &mut library, &socket, (began, &gauge))
+            }) {
                 Ok(outcome) => outcome,
                 Err(Failure::Run(cause)) => Outcome::failure(cause),
                 Err(Failure::Machine(cause)) => {
@@ -111,7 +115,10 @@ pub fn serve_slot() -> std::io::Result<()> {
                     break;
                 }
             };
-            last = is_over_memory(limits);
+            last = memory::is_over(limits);
+            if !last && began.elapsed() >= MEASURED_FROM {
+                gauge.reset();
+            }
             let mut watched = watched();
             if let Some(run) = watched.run.take() {
                 watched.finished.push(run.identified(outcome));
@@ -147,12 +154,17 @@ fn execute(
     task: &Task,
     library: &mut Library,
     socket: &UnixStream,
+    (began, gauge): (Instant, &Gauge),
 ) -> Result<Outcome, Failure> {
     let params = Params::from_json(Family::find(&request.family)?, &task.params)?;
     library.retain(|hash| params.files().any(|needed| needed == hash));
     request.files.drain(..).for_each(|bytes| drop(library.add(bytes)));
-    let problem =
-        params.instance(request.seed, task.sample, library).map_err(|error| error.to_string())?;
+    let problem = match request.generation.take() {
+        Some(generation) => generated(generation, &params, library, request.limits, socket)?,
+        None => params
+            .instance(request.seed, task.sample, library)
+            .map_err(|error| error.to_string())?,
+    };
     let version = request.external.as_ref().map_or_else(
         || phaselab_solvers::version(params.solver()),
         |external| external.version.clone(),
@@ -171,12 +183,15 @@ fn execute(
     let limits = request.limits;
     let (outcome, evidence) = match &request.external {
         Some(external) => {
-            external.solve(&problem, limits, || has_hung_up(socket, Duration::ZERO))?
+            external.solve(&problem, limits, &|| has_hung_up(socket, Duration::ZERO))?
         }
-        None => embedded::solve(&problem, params.solver(), limits)?,
+        None => embedded::solve(&problem, &params, limits)?,
     };
     let elapsed = started.elapsed();
-    let outcome = Outcome { wall_seconds: elapsed.as_secs_f64(), ..outcome };
+    let mut outcome = Outcome { wall_seconds: elapsed.as_secs_f64(), ..outcome };
+    if request.external.is_none() && started + elapsed >= began + MEASURED_FROM {
+        outcome.peak_memory_bytes = gauge.read();
+    }
     // A run that ends between two looks by the watchdog must end as if it had been seen.
     let cut_short = |verdict: Verdict, outcome| {
         Ok(Outcome {
@@ -187,7 +202,7 @@ fn execute(
             ..outcome
         })
     };
-    if is_over_memory(limits) {
+    if memory::is_over(limits) {
         return cut_short(Verdict::Memout, outcome);
     } else if is_overdue(limits, elapsed) {
         return cut_short(Verdict::Timeout, outcome);
@@ -205,18 +220,40 @@ fn execute(
     Ok(certify(outcome, &problem, evidence, limits))
 }
 
+fn generated(
+    Generation { generator, text, twice }: Generation,
+    params: &Params,
+    library: &Library,
+    limits: Limits,
+    socket: &UnixStream,
+) -> Result<Problem, Failure> {
+    if let Some(run) = &mut watched().run {
+        run.outcome.generator_version = Some(generator.version.clone());
+        run.outcome.generator_command = Some(generator.as_written.clone());
+    }
+    let text = match text {
+        Some(text) => text,
+        None => {
+            watched().delegated = true;
+            let abandon = || has_hung_up(socket, Duration::ZERO);
+            let reply = Reply {
+                text: Some(generator.generate(params, library, limits, twice, &abandon)?),
+                ..Reply::default()
+            };
+            let mut watched = watched();
+            // If this fails the parent has gone, which the watchdog finds out.
+            let _ = wire::send(socket, &reply);
+            watched.delegated = false;
+            reply.text.unwrap_or_default()
+        }
+    };
+    Ok(generator.read(params, text, library)?)
+}
+
 /// Waits up to `time` for the slot to close its end.
 fn has_hung_up(socket: &UnixStream, time: Duration) -> bool {
     let mut watched = [PollFd::new(socket, PollFlags::empty())];
     poll(&mut watched, Timespec::try_from(time).ok().as_ref()).is_ok_and(|ready| ready > 0)
-}
-
-fn is_over_memory(limits: Limits) -> bool {
-    let peak =
-        || proc_field("/proc/self/status", "VmHWM")?.trim_end_matches(" kB").parse::<u64>().ok();
-    limits
-        .memory_bytes
-        .is_some_and(|limit| peak().is_some_and(|kibibytes| kibibytes * 1024 > limit))
 }
 
 fn watch(socket: &UnixStream) -> ! {
@@ -251,8 +288,22 @@ fn watch(socket: &UnixStream) -> ! {
 impl Progress {
     /// An outcome, with what is known of its instance and its solver.
     fn identified(&self, outcome: Outcome) -> Outcome {
-        let Outcome { instance_hash, solver_version, command, .. } = self.outcome.clone();
-        Outcome { instance_hash, solver_version, command, ..outcome }
+        let Outcome {
+            instance_hash,
+            solver_version,
+            command,
+            generator_version,
+            generator_command,
+            ..
+        } = self.outcome.clone();
+        Outcome {
+            instance_hash,
+            solver_version,
+            command,
+            generator_version,
+            generator_command,
+            ..outcome
+        }
     }
 
     /// The outcome with which the run must end now, if it must.
@@ -264,12 +315,12 @@ impl Progress {
         // The margin grows with the limit, since the process's time includes this thread's.
         let has_overrun = |limit: Duration| used > limit + limit / 50 + OVERRUN;
         if self.is_checking {
-            let is_over = is_over_memory(self.limits) || has_overrun(allowance(self.limits));
+            let is_over = memory::is_over(self.limits) || has_overrun(allowance(self.limits));
             return is_over.then(|| self.outcome.clone());
         }
         let elapsed = self.solving_since.map_or(Duration::ZERO, |since| since.elapsed());
         let verdict = match () {
-            () if is_over_memory(self.limits) => Verdict::Memout,
+            () if memory::is_over(self.limits) => Verdict::Memout,
             () if is_overdue(self.limits, elapsed) => Verdict::Timeout,
             () if has_overrun(Duration::from_millis(self.limits.timeout_ms)) => Verdict::Timeout,
             () => return None,

@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use phaselab_logic::Problem;
+use phaselab_logic::catalogue::Params;
 use phaselab_proto::rpc::{Limits, Outcome, Verdict};
 use phaselab_solvers::{Answer, Budget, Purpose, solve_recorded, writes_proofs};
 
@@ -10,12 +11,14 @@ use crate::certify::{self, Evidence};
 
 pub(crate) fn solve<'a>(
     problem: &'a Problem,
-    solver: &str,
+    params: &Params,
     limits: Limits,
 ) -> Result<(Outcome, Option<Evidence<'a>>), String> {
+    let solver = params.solver();
     let is_recorded =
         limits.certify && writes_proofs(solver) && !matches!(problem, Problem::Count(_));
     let budget = Budget::new(Some(Duration::from_millis(limits.timeout_ms)))
+        .with_seed(params.solver_seed())
         .with_memory(if is_recorded { certify::memory(limits) } else { limits.memory_bytes });
     let found = match is_recorded {
         true => solve_recorded(problem, solver, Purpose::Proof, &budget)
@@ -24,6 +27,10 @@ pub(crate) fn solve<'a>(
     };
     let (answer, evidence) = found.map_err(|error| error.to_string())?;
     let cpu_seconds = budget.elapsed().as_secs_f64();
+    let metrics = match &answer {
+        Answer::Count(count) if params.is_counting() => Some(format!(r#"{{"count":"{count}"}}"#)),
+        _ => None,
+    };
     let (verdict, degree) = match answer {
         Answer::Satisfiable(_) => (Verdict::Sat, None),
         Answer::Unsatisfiable => (Verdict::Unsat, None),
@@ -40,6 +47,7 @@ pub(crate) fn solve<'a>(
         decisions: Some(budget.decisions()),
         conflicts: Some(budget.conflicts()),
         degree,
+        metrics,
         ..Outcome::default()
     };
     Ok((outcome, evidence))

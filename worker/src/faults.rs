@@ -1,4 +1,4 @@
-//! The solvers that this machine has failed to run, through no fault of their instances. They are not
+//! The external programs that this machine has failed to run, through no fault of their instances. They are not
 //! offered until the machine seems well again.
 
 use std::collections::BTreeMap;
@@ -6,6 +6,7 @@ use std::convert::Infallible;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
+use phaselab_logic::catalogue::generator_of;
 use phaselab_proto::rpc::Worker;
 
 use crate::Config;
@@ -63,6 +64,7 @@ impl Faults {
     /// The worker as it is now.
     pub(crate) fn apply(&self, worker: &Worker) -> Worker {
         let mut worker = Worker { faults: self.lines(), ..worker.clone() };
+        worker.offers.retain(|offer| !self.is_withheld(&generator_of(&offer.family)));
         for offer in &mut worker.offers {
             offer.solvers.retain(|solver| !self.is_withheld(solver));
         }

@@ -12,8 +12,10 @@ mod external;
 mod failure;
 mod faults;
 mod files;
+mod instances;
 mod link;
 mod machine;
+mod memory;
 mod process;
 mod slot;
 mod wire;
@@ -44,7 +46,7 @@ pub struct Config {
     pub slots: u32,
     /// The argument with which this same program runs [`serve_slot`].
     pub slot_argument: &'static str,
-    /// The programs that it offers as solvers.
+    /// The programs that it offers as solvers and generators.
     pub external: ExternalSolvers,
     /// It exits once it has had nothing to do for this long.
     pub idle_exit: Option<Duration>,
@@ -98,10 +100,11 @@ pub async fn work(
         .build();
     let pool = pool.map_err(|error| WorkerError::Machine(error.to_string()))?;
     let files = files::Files::new(coordinators.clone());
+    let instances = instances::Instances::new(config.slots);
     let shared = (board.clone(), config.clone(), faults.clone());
     let mut solving = tokio::task::spawn_blocking(move || {
         let (board, config, faults) = &shared;
-        pool.broadcast(|_| slot::run(board, config, &files, faults))
+        pool.broadcast(|_| slot::run(board, config, &files, &instances, faults))
             .into_iter()
             .collect::<Result<(), _>>()
     });

@@ -36,7 +36,8 @@ pub(crate) fn describe(config: &Config) -> Worker {
         cpu_model: proc_field("/proc/cpuinfo", "model name")
             .unwrap_or_else(|| std::env::consts::ARCH.into()),
         slots: config.slots,
-        offers: FAMILIES.iter().map(offer).collect(),
+        offers: FAMILIES.iter().chain(config.external.families()).map(offer).collect(),
+        declarations: serde_json::to_string(&config.external.declarations()).unwrap_or_default(),
         only_campaign: config.only_campaign.clone(),
         features: feature::ALL.map(String::from).into(),
         faults: Vec::new(),

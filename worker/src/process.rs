@@ -11,6 +11,7 @@ use rustix::process::{Pid, Signal, WaitId, WaitIdOptions, kill_process_group, wa
 
 use crate::Config;
 use crate::board::Turn;
+use crate::instances::Ticket;
 use crate::wire::{self, Reply, Request};
 
 /// How often a waiting slot looks whether its run is still wanted.
@@ -52,15 +53,20 @@ impl Process {
         })
     }
 
-    /// Sends a request, and returns its final reply unless the turn is aborted first.
+    /// Sends a request, and returns its final reply unless the turn is aborted first. Meanwhile it delivers
+    /// any instance that is generated.
     pub(crate) fn exchange(
         &self,
         request: &Request,
         turn: &mut Turn<'_>,
+        ticket: &mut Option<Ticket<'_>>,
     ) -> io::Result<Option<Reply>> {
         wire::send(&self.socket, request)?;
         loop {
             match wire::receive(&self.socket, || turn.assignment.is_aborted())? {
+                Some(Reply { text: Some(text), .. }) => {
+                    _ = ticket.take().map(|ticket| ticket.deliver(text))
+                }
                 Some(Reply { outcomes, busy: true, .. }) => turn.finish(outcomes, 1),
                 reply => return Ok(reply),
             }

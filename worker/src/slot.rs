@@ -3,15 +3,16 @@
 use std::io;
 use std::time::Duration;
 
-use phaselab_logic::catalogue::{Family, Params};
-use phaselab_proto::rpc::{Outcome, RunKey, Verdict};
+use phaselab_logic::catalogue::{Family, Params, generator_of};
+use phaselab_proto::rpc::{Job, Outcome, RunKey, UNSTABLE, Verdict};
 
 use crate::board::{Assignment, Board, Turn};
-use crate::external::Program;
+use crate::external::{External, Program};
 use crate::faults::Faults;
 use crate::files::Files;
+use crate::instances::{Found, Instances};
 use crate::process::Process;
-use crate::wire::{Reply, Request, Task};
+use crate::wire::{Generation, Reply, Request, Task};
 use crate::{Config, WorkerError};
 
 /// A child's death may be chance, so a run is given up only after this many.
@@ -25,13 +26,15 @@ pub(crate) fn run(
     board: &Board,
     config: &Config,
     files: &Files,
+    instances: &Instances,
     faults: &Faults,
 ) -> Result<(), WorkerError> {
-    let mut slot = Slot { config, files, process: None };
+    let mut slot = Slot { config, files, instances, process: None };
     while let Some(mut turn) = board.start_turn() {
         let assignment = turn.assignment.clone();
-        let solver = &assignment.job.solver;
-        let attempt = if faults.is_withheld(solver) { Ok(()) } else { slot.attempt(&mut turn) };
+        let programs = [assignment.job.solver.clone(), generator_of(&assignment.job.family)];
+        let is_withheld = || programs.iter().any(|program| faults.is_withheld(program));
+        let attempt = if is_withheld() { Ok(()) } else { slot.attempt(&mut turn) };
         let fatal = match attempt {
             Ok(()) => None,
             Err(Setback::Aborted) => {
@@ -39,11 +42,11 @@ pub(crate) fn run(
                 None
             }
             // Inside `run` there is no other worker to take the runs.
-            Err(Setback::Unfit(cause)) if config.only_campaign.is_some() => {
-                Some(WorkerError::Unfit(format!("{solver}: {cause}")))
+            Err(Setback::Unfit(program, cause)) if config.only_campaign.is_some() => {
+                Some(WorkerError::Unfit(format!("{program}: {cause}")))
             }
-            Err(Setback::Unfit(cause)) => {
-                faults.withhold(solver, &cause);
+            Err(Setback::Unfit(program, cause)) => {
+                faults.withhold(&program, &cause);
                 None
             }
             Err(Setback::NoChild(error)) => Some(WorkerError::Machine(error.to_string())),
@@ -53,7 +56,7 @@ pub(crate) fn run(
             board.close();
             return Err(failure);
         }
-        if faults.is_withheld(solver) {
+        if is_withheld() {
             board.withdraw(&[assignment.job.id], &[]);
         }
     }
@@ -64,14 +67,15 @@ pub(crate) fn run(
 enum Setback {
     /// The worker is stopping, or the campaign was cancelled.
     Aborted,
-    /// This machine cannot run the job's solver.
-    Unfit(String),
+    /// This machine cannot run this program of the job's, for this reason.
+    Unfit(String, String),
     NoChild(io::Error),
 }
 
 struct Slot<'a> {
     config: &'a Config,
     files: &'a Files,
+    instances: &'a Instances,
     process: Option<Process>,
 }
 
@@ -84,15 +88,43 @@ impl Slot<'_> {
             params: job.points.get(&run.point).cloned().unwrap_or_default(),
             sample: run.sample,
         };
-        let program = self.config.external.get(&job.solver);
-        let mut request = Request {
-            family: job.family.clone(),
-            tasks: turn.runs.iter().map(task).collect(),
-            seed: job.seed,
-            limits: job.limits.unwrap_or_default(),
-            files: Vec::new(),
-            external: program.map(Program::as_it_is_now).transpose().map_err(Setback::Unfit)?,
-        };
+        let (keys, config) = ([job.solver.clone(), generator_of(&job.family)], self.config);
+        let programs = keys.each_ref().map(|key| config.external.get(key));
+        let unfit = |which: usize, cause| Setback::Unfit(keys[which].clone(), cause);
+        let tasks: Vec<Task> = turn.runs.iter().map(task).collect();
+        let mut bound = [None, None];
+        for (which, program) in
+            programs.iter().enumerate().filter_map(|(which, p)| Some((which, (*p)?)))
+        {
+            match bind(
+                program,
+                program.as_it_is_now().map_err(|cause| unfit(which, cause))?,
+                job,
+                &tasks[0],
+            ) {
+                Ok(external) => bound[which] = Some(external),
+                Err(cause) => return Ok(turn.finish(vec![Outcome::failure(cause)], 0)),
+            }
+        }
+        let ([external, generator], mut ticket) = (bound, None);
+        let mut generation =
+            generator.map(|generator| Generation { generator, text: None, twice: false });
+        if let Some(generation) = &mut generation {
+            match self
+                .instances
+                .find(job.campaign, &generation.generator, || assignment.is_aborted())
+            {
+                None => return Err(Setback::Aborted),
+                Some(Found::Text(text)) => generation.text = Some(text.to_vec()),
+                // Whether a generator keeps to its seed may depend on its axes, so each point is tried.
+                Some(Found::Missing(new)) => {
+                    generation.twice = !ticket.insert(new).is_trusted || tasks[0].sample == 0
+                }
+            }
+        }
+        let (family, seed, limits) = (job.family.clone(), job.seed, job.limits.unwrap_or_default());
+        let mut request =
+            Request { family, tasks, seed, limits, files: Vec::new(), external, generation };
         let (needed, mut deaths) = (needed_files(&assignment, &request.tasks[0]), 0);
         let is_preempted = || {
             std::thread::sleep(SIGNAL_SKEW);
@@ -114,16 +146,23 @@ impl Slot<'_> {
                 None => return Err(Setback::Aborted),
             };
             process.files.clone_from(&needed);
-            match process.exchange(&request, turn) {
+            match process.exchange(&request, turn, &mut ticket) {
                 Ok(None) => return Err(Setback::Aborted),
                 Ok(Some(Reply { outcomes, last, fault, .. })) => {
                     self.process = (!last).then_some(process);
-                    let has_failed =
-                        outcomes.iter().any(|outcome| outcome.verdict() == Verdict::Error);
-                    match program {
-                        _ if let Some(cause) = fault => return Err(Setback::Unfit(cause)),
-                        Some(_) if has_failed && is_preempted() => return Err(Setback::Aborted),
-                        Some(program) if has_failed => program.check().map_err(Setback::Unfit)?,
+                    let failure =
+                        outcomes.iter().find(|outcome| outcome.verdict() == Verdict::Error);
+                    // A generator that has delivered has done its part.
+                    let which = usize::from(ticket.is_some());
+                    match (programs[which], failure) {
+                        _ if let Some(cause) = fault => return Err(unfit(which, cause)),
+                        (Some(_), Some(failure)) if failure.error().starts_with(UNSTABLE) => {
+                            ticket.into_iter().for_each(|ticket| ticket.distrust());
+                        }
+                        (Some(_), Some(_)) if is_preempted() => return Err(Setback::Aborted),
+                        (Some(program), Some(_)) => {
+                            program.check().map_err(|cause| unfit(which, cause))?
+                        }
                         _ => {}
                     }
                     turn.finish(outcomes, 0);
@@ -156,6 +195,12 @@ impl Slot<'_> {
         let reusable = self.process.take().filter(|process| process.memory_limit == memory_limit);
         reusable.map_or_else(|| Process::start(self.config, memory_limit), Ok)
     }
+}
+
+/// Runs with an external program come one to a turn.
+fn bind(program: &Program, external: External, job: &Job, task: &Task) -> Result<External, String> {
+    let params = Params::from_json(Family::find(&job.family)?, &task.params)?;
+    program.bind(external, &params, job.seed, task.sample)
 }
 
 fn needed_files(assignment: &Assignment, task: &Task) -> Vec<String> {

@@ -24,6 +24,20 @@ pub(crate) struct Request {
     pub(crate) files: Vec<Vec<u8>>,
     #[prost(message, optional, tag = 6)]
     pub(crate) external: Option<External>,
+    /// For an external family, whose requests have one task.
+    #[prost(message, optional, tag = 7)]
+    pub(crate) generation: Option<Generation>,
+}
+
+#[derive(Clone, PartialEq, Message)]
+pub(crate) struct Generation {
+    #[prost(message, required, tag = 1)]
+    pub(crate) generator: External,
+    /// What it printed for a paired run. Without that, the child runs it.
+    #[prost(bytes = "vec", optional, tag = 2)]
+    pub(crate) text: Option<Vec<u8>>,
+    #[prost(bool, tag = 3)]
+    pub(crate) twice: bool,
 }
 
 #[derive(Clone, PartialEq, Message)]
@@ -48,6 +62,9 @@ pub(crate) struct Reply {
     /// The next task failed for this reason, which lies with the machine.
     #[prost(string, optional, tag = 4)]
     pub(crate) fault: Option<String>,
+    /// What the generator has printed. The reply says nothing else, and another will follow.
+    #[prost(bytes = "vec", optional, tag = 5)]
+    pub(crate) text: Option<Vec<u8>>,
 }
 
 const PREFIX: usize = 8;

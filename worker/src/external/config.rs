@@ -1,140 +1,211 @@
-//! The worker's file of external solvers.
+//! The worker's file of external solvers and generators.
 
 use std::collections::BTreeMap;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use phaselab_logic::Format;
-use phaselab_logic::catalogue::{EXTERNAL, Library, external_solver};
-use phaselab_logic::text::{Entry, InputError, Source, Table, choose};
-use phaselab_proto::MAX_ERROR_BYTES;
+use phaselab_logic::catalogue::{
+    Allowed, Declaration, Declarations, Demands, EXTERNAL, Family, GENERATED, MAX_WORDS, Params,
+    SOLVER_SEED, Setting, check_axis_name, external_solver, generator_of,
+};
+use phaselab_logic::text::{Entry, InputError, Source, Table, choose, parse_bytes, parse_duration};
 
-use super::program::is_runnable;
-use super::{External, PROOF, Program};
+use super::command::{FOLDER, INPUT, OUTPUT, PROOF, SEED, Syntax, as_written, mentions};
+use super::{External, Program, metrics};
 
-/// In an argument, the folder that the file is in.
-const FOLDER: &str = "{folder}";
+const SOLVER_KEYS: &[&str] =
+    &["name", "command", "format", "exact", "version", "axes", "defaults", "metrics"];
+const GENERATOR_KEYS: &[&str] =
+    &["name", "command", "format", "version", "axes", "defaults", "timeout", "memory"];
+/// What a sweep already means by these names.
+const TAKEN: [&str; 15] = [
+    "solver",
+    SOLVER_SEED,
+    "truth_values",
+    "logic",
+    "question",
+    "lattice",
+    "at_least",
+    "path",
+    "name",
+    "family",
+    "samples",
+    "timeout",
+    "wall_timeout",
+    "memory",
+    "certify",
+];
 
-/// The programs that a worker offers, each as the solver `external:NAME`.
+/// The programs that a worker offers: solvers and generators, each as `external:NAME`.
 #[derive(Debug, Default)]
 pub struct ExternalSolvers(BTreeMap<String, Program>);
 
 impl ExternalSolvers {
-    /// Reads a file of `[[solver]]` tables. A solver that is not installed here is left out with a
-    /// warning, so that one file can serve a mixed cluster.
+    /// Reads a file of `[[solver]]` and `[[generator]]` tables. A program that is not installed here is left
+    /// out with a warning, so that one file can serve a mixed cluster.
     pub fn open(path: &Path) -> Result<Self, InputError> {
         let source = Source::open(path)?;
         let folder = std::path::absolute(path)
             .ok()
             .and_then(|path| Some(path.parent()?.display().to_string()))
             .unwrap_or_default();
-        let (mut solvers, mut names) = (BTreeMap::new(), Vec::new());
-        for entry in Table::parse(&source, &["solver"])?.require("solver")?.items() {
-            let table = entry
-                .table("key of a solver", &["name", "command", "format", "exact", "version"])?;
-            let name = table.require("name")?.parse(|name| {
-                external_solver(name).and_then(|name| {
-                    if names.contains(&name) { Err("it is given twice".into()) } else { Ok(name) }
-                })
-            })?;
-            names.push(name.clone());
-            let (format, parsed) = table
-                .require("format")?
-                .parse(|text| Ok((text.to_string(), text.parse::<Format>()?)))?;
-            let exact = table
-                .get("exact")
-                .map(|entry| {
-                    entry.parse(|text| Ok(choose("flag", text, &["true", "false"])? == "true"))
-                })
-                .transpose()?;
-            let command = read_command(table.require("command")?, &folder)?;
-            let version =
-                table.get("version").map(|entry| read_command(entry, &folder)).transpose()?;
-            let as_written = as_written(table.require("command")?)?;
-            if parsed != Format::Dimacs && command.iter().flatten().any(|word| word.contains(PROOF))
-            {
-                let cause = format!("{PROOF} is for a DRAT proof, and so needs the format dimacs");
-                return Err(table.require("command")?.error(cause));
-            }
-            let exact = exact.unwrap_or(parsed != Format::Lp);
-            let external = |command| External {
-                name: name.clone(),
-                command,
-                as_written,
-                format,
-                exact,
-                version: String::new(),
-            };
-            let command = command.filter(|_| version.as_ref().is_none_or(Option::is_some));
-            match command.and_then(|command| Program::new(external(command), version.flatten())) {
-                Some(program) => _ = solvers.insert(name, program),
-                None => tracing::warn!(
-                    "{}",
-                    entry.error(format!(
-                        "`{}` is not installed here, so this worker does not offer it",
-                        &name[EXTERNAL.len()..]
-                    ))
-                ),
+        let file = Table::parse(&source, &["solver", "generator"])?;
+        if file.get("generator").is_none() {
+            file.require("solver")?;
+        }
+        let (mut programs, mut keys) = (BTreeMap::new(), Vec::new());
+        for (kind, allowed) in [("solver", SOLVER_KEYS), ("generator", GENERATOR_KEYS)] {
+            for entry in file.get(kind).map(Entry::items).unwrap_or_default() {
+                let table = entry.table(&format!("key of a {kind}"), allowed)?;
+                let name = table.require("name")?.parse(external_solver)?;
+                let key = if kind == "solver" { name.clone() } else { generator_of(&name) };
+                if keys.contains(&key) {
+                    return Err(table.require("name")?.error("name: it is given twice"));
+                }
+                keys.push(key.clone());
+                match read_program(&table, &name, kind == "generator", &folder)? {
+                    Some(program) => _ = programs.insert(key, program),
+                    None => tracing::warn!(
+                        "{}",
+                        entry.error(format!(
+                            "`{}` is not installed here, so this worker does not offer it",
+                            &name[EXTERNAL.len()..]
+                        ))
+                    ),
+                }
             }
         }
-        Ok(Self(solvers))
+        Ok(Self(programs))
     }
 
     /// The solvers, as campaigns name them.
     pub fn names(&self) -> impl Iterator<Item = String> {
-        self.0.keys().cloned()
+        self.0.keys().filter(|key| key.starts_with(EXTERNAL)).cloned()
     }
 
-    pub(crate) fn get(&self, solver: &str) -> Option<&Program> {
-        self.0.get(solver)
+    /// The families of the generators.
+    pub(crate) fn families(&self) -> impl Iterator<Item = &'static Family> {
+        let generators = self.0.values().filter(|program| program.declaration.format.is_some());
+        generators.filter_map(|program| Family::find(program.name()).ok())
     }
-}
 
-/// The arguments, with the program's full path first, or `None` if there is no such program.
-fn read_command(entry: &Entry<'_>, folder: &str) -> Result<Option<Vec<String>>, InputError> {
-    let mut command: Vec<String> = entry
-        .items()
-        .iter()
-        .map(|item| item.parse(|text| Ok(text.replace(FOLDER, folder))))
-        .collect::<Result<_, _>>()?;
-    let program = command
-        .first()
-        .ok_or_else(|| entry.error("a command is a list that starts with a program"))?;
-    let search = std::env::var_os("PATH").unwrap_or_default();
-    let candidates: Vec<PathBuf> = if program.contains('/') {
-        vec![Path::new(folder).join(program)]
-    } else {
-        std::env::split_paths(&search).map(|folder| folder.join(program)).collect()
-    };
-    match candidates
-        .into_iter()
-        .find(|path| is_runnable(path))
-        .and_then(|path| std::path::absolute(path).ok())
-    {
-        Some(path) => command[0] = path.display().to_string(),
-        None if command.len() == 1 && program.contains(' ') => {
-            return Err(entry.error(
-                r#"no shell reads a command; write it as a list, such as ["z3", "{input}"]"#,
-            ));
+    /// A solver by its name, or a [generator](generator_of).
+    pub(crate) fn get(&self, key: &str) -> Option<&Program> {
+        self.0.get(key)
+    }
+
+    pub(crate) fn declarations(&self) -> Declarations {
+        self.0.iter().map(|(key, program)| (key.clone(), program.declaration.clone())).collect()
+    }
+
+    /// Fails unless these programs can run all the points.
+    pub fn check(&self, points: &[Params]) -> Result<(), String> {
+        let (demands, declarations) = (Demands::of(points), self.declarations());
+        for program in demands.programs() {
+            if self.get(program).is_none() {
+                let kind = if program.starts_with(EXTERNAL) { "solver " } else { "" };
+                return Err(format!(
+                    "the {kind}{program} is not defined here; give a file that defines it with --solvers"
+                ));
+            }
+            demands.refusal(program, &declarations).map_or(Ok(()), Err)?;
         }
-        None => return Ok(None),
+        Ok(())
     }
-    Ok(Some(command))
 }
 
-/// A command as results record it: with its placeholders, so that it is the same on every machine.
-fn as_written(entry: &Entry<'_>) -> Result<String, InputError> {
-    let word = |text: &str| {
-        let is_plain = !text.is_empty()
-            && !text.contains(|c: char| c.is_whitespace() || c.is_control() || "'\"\\".contains(c));
-        Ok(if is_plain { text.into() } else { format!("{text:?}") })
+fn optional<T>(
+    table: &Table<'_>,
+    key: &str,
+    parse: impl FnOnce(&str) -> Result<T, String>,
+) -> Result<Option<T>, InputError> {
+    table.get(key).map(|entry| entry.parse(parse)).transpose()
+}
+
+/// `None` if it is not installed.
+fn read_program(
+    table: &Table<'_>,
+    name: &str,
+    is_generator: bool,
+    folder: &str,
+) -> Result<Option<Program>, InputError> {
+    let mut declaration = read_axes(table, is_generator)?;
+    let (format, parsed) = table.require("format")?.parse(|text| match is_generator {
+        true => Ok((choose("format", text, &GENERATED.map(|kind| kind.0))?.to_string(), None)),
+        false => Ok((text.to_string(), Some(text.parse::<Format>()?))),
+    })?;
+    declaration.format = is_generator.then(|| format.clone());
+    let built_in: &[&str] =
+        if is_generator { &[SEED, OUTPUT] } else { &[SEED, OUTPUT, INPUT, PROOF] };
+    let names =
+        built_in.iter().copied().chain(declaration.axes.keys().map(String::as_str)).collect();
+    let (entry, is_strict) =
+        (table.require("command")?, is_generator || table.get("axes").is_some());
+    let command = Syntax { names, is_strict, folder }.read(entry)?;
+    let plain = Syntax { names: Vec::new(), is_strict, folder };
+    let version = table.get("version").map(|entry| plain.read(entry)).transpose()?;
+    let flag = |text: &str| Ok(choose("flag", text, &["true", "false"])? == "true");
+    let mut external = External {
+        name: name.into(),
+        as_written: as_written(entry)?,
+        format,
+        exact: optional(table, "exact", flag)?.unwrap_or(parsed != Some(Format::Lp)),
+        metrics: table.get("metrics").map(metrics::read).transpose()?.unwrap_or_default(),
+        folder: is_generator.then(|| folder.into()),
+        timeout_ms: optional(table, "timeout", parse_duration)?.map(|time| time.as_millis() as u64),
+        memory_bytes: optional(table, "memory", parse_bytes)?,
+        ..External::default()
     };
-    let words: Vec<String> =
-        entry.items().iter().map(|item| item.parse(word)).collect::<Result<_, _>>()?;
-    let mut text = words.join(" ");
-    if text.len() > MAX_ERROR_BYTES {
-        let hash = Library::hash(text.as_bytes());
-        text.truncate(text.floor_char_boundary(MAX_ERROR_BYTES / 2));
-        text += &format!("… (SHA-256 {hash})");
+    let Some(command) = command.filter(|_| version.as_ref().is_none_or(Option::is_some)) else {
+        return Ok(None);
+    };
+    if parsed != Some(Format::Dimacs) && mentions(&command, PROOF) {
+        return Err(entry.error("{proof} is for a DRAT proof, and so needs the format dimacs"));
     }
-    Ok(text)
+    for axis in declaration.axes.keys().filter(|axis| !mentions(&command, axis)) {
+        let warning =
+            entry.error(format!("the command has no {{{axis}}}, so that axis does not reach it"));
+        tracing::warn!("{warning}");
+    }
+    external.command = command;
+    Ok(Program::new(external, version.flatten(), declaration))
+}
+
+fn read_axes(table: &Table<'_>, is_generator: bool) -> Result<Declaration, InputError> {
+    let fields =
+        |key: &str| table.get(key).map(Entry::fields).transpose().map(Option::unwrap_or_default);
+    let mut declaration = Declaration::default();
+    for (name, entry) in fields("axes")? {
+        check_axis_name(&name).map_err(|cause| entry.error(cause))?;
+        if [SEED, INPUT, OUTPUT, PROOF, FOLDER].contains(&&*name)
+            || is_generator && TAKEN.contains(&&*name)
+        {
+            return Err(entry
+                .error(format!("`{name}` has a meaning of its own; give this axis another name")));
+        }
+        let allowed = if entry.is_list() {
+            let word =
+                |item: Entry<'_>| item.parse(|text| Setting::parse(text).map(|_| text.to_string()));
+            let words: Vec<String> =
+                entry.items().into_iter().map(word).collect::<Result<_, _>>()?;
+            if !(1..=MAX_WORDS).contains(&words.len()) {
+                return Err(entry.error(format!("an axis lists 1 to {MAX_WORDS} words")));
+            }
+            Allowed::Words(words)
+        } else {
+            let kind = |text: &str| choose("kind of axis", text, &["integer", "decimal"]);
+            let kind = entry
+                .parse(|text| kind(text).map_err(|cause| format!("{cause}, or a list of words")))?;
+            if kind == "integer" { Allowed::Integer } else { Allowed::Decimal }
+        };
+        declaration.axes.insert(name, allowed);
+    }
+    for (name, entry) in fields("defaults")? {
+        let allowed = declaration
+            .axes
+            .get(&name)
+            .ok_or_else(|| entry.error(format!("`{name}` is not among the `axes`")))?;
+        declaration.defaults.insert(name, entry.parse(|text| allowed.spell(text))?);
+    }
+    Ok(declaration)
 }

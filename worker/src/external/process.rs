@@ -5,16 +5,18 @@
 
 use std::fs::{self, File};
 use std::io;
-use std::os::unix::process::CommandExt;
-use std::path::Path;
+use std::os::fd::OwnedFd;
+use std::os::unix::process::{CommandExt, ExitStatusExt};
+use std::path::{Path, PathBuf};
 use std::process::{Command, ExitStatus, Stdio};
 use std::time::{Duration, Instant};
 
 use phaselab_proto::rpc::Limits;
-use rustix::process::{Pid, Signal, WaitOptions, getpid, kill_process, wait};
+use rustix::event::{PollFd, PollFlags, Timespec, poll};
+use rustix::process::{Pid, Signal, getpid, kill_process};
 
-use super::{INPUT, OUTPUT};
 use crate::failure::is_overdue;
+use crate::memory;
 
 const LONGEST_PAUSE: Duration = Duration::from_millis(20);
 const MAX_OUTPUT_BYTES: u64 = 256 << 20;
@@ -31,20 +33,22 @@ pub(super) enum Ending {
 pub(super) struct Run {
     pub(super) ending: Ending,
     pub(super) cpu: Duration,
-    pub(super) stdout: String,
-    stderr: String,
+    /// The most resident memory of its processes together, unless they ended before they could be seen.
+    pub(super) peak_memory: Option<u64>,
+    pub(super) stdout: Vec<u8>,
+    pub(super) stderr: Vec<u8>,
     /// What it wrote to `{output}`.
-    pub(super) answer: String,
+    pub(super) answer: Vec<u8>,
 }
 
 impl Run {
     /// The ends of its output and of its complaints, to quote in an error. The cause may be in either.
     pub(super) fn last_words(&self) -> String {
-        let end = |(text, bytes): (&String, usize)| {
-            let text = text.trim();
-            let end = &text[text.floor_char_boundary(text.len().saturating_sub(bytes))..];
-            let whole_lines = end.split_once('\n').filter(|_| end.len() < text.len());
-            Some(whole_lines.map_or(end, |(_, rest)| rest).to_string())
+        let end = |(text, bytes): (&Vec<u8>, usize)| {
+            let text = text.trim_ascii();
+            let end = String::from_utf8_lossy(&text[text.len().saturating_sub(bytes)..]);
+            let whole_lines = end.split_once('\n').filter(|_| bytes < text.len());
+            Some(whole_lines.map_or(&*end, |(_, rest)| rest).to_string())
                 .filter(|end| !end.is_empty())
         };
         let words: Vec<String> =
@@ -53,41 +57,40 @@ impl Run {
     }
 }
 
-/// Runs `command` beside `input`. The run began at `started`, and has `spent` some CPU time already.
+/// Runs `command` in `folder`, with these files for its input and for what [`Run`] holds. The run began at
+/// `started`, and has `spent` some CPU time already.
 pub(super) fn run(
     command: &[String],
-    input: &Path,
+    folder: &Path,
+    (stdin, outputs): (Option<&Path>, [PathBuf; 3]),
     limits: Limits,
     (started, spent): (Instant, Duration),
-    abandon: impl Fn() -> bool,
+    abandon: &dyn Fn() -> bool,
 ) -> io::Result<Run> {
-    let outputs = ["stdout", "stderr", "answer"].map(|name| input.with_file_name(name));
     let mut program = Command::new(&command[0]);
-    let fill = |argument: &String| {
-        let parts =
-            argument.split(INPUT).map(|part| part.replace(OUTPUT, &outputs[2].to_string_lossy()));
-        parts.collect::<Vec<_>>().join(&input.to_string_lossy())
-    };
-    program.args(command[1..].iter().map(fill));
-    program.stdin(if command.iter().any(|argument| argument.contains(INPUT)) {
-        Stdio::null()
-    } else {
-        File::open(input)?.into()
-    });
     program
+        .args(&command[1..])
+        .stdin(stdin.map(File::open).transpose()?.map_or_else(Stdio::null, Stdio::from))
         .stdout(File::create(&outputs[0])?)
         .stderr(File::create(&outputs[1])?)
-        .current_dir(input.parent().unwrap_or(input));
+        .current_dir(folder);
     prepare_to_supervise(&mut program)?;
-    let before = reaped_time();
     let mut child = program.spawn()?;
+    let (pid, mut reaped) = (Pid::from_child(&child), Reaped::default());
+    let exit = exit_signal(pid);
 
     let limit = Duration::from_millis(limits.timeout_ms);
-    let (mut pause, mut stalled, mut last_cpu) =
-        (Duration::from_micros(500), Duration::ZERO, Duration::ZERO);
+    let (mut pause, mut stalled, mut last_cpu, mut seen_memory) =
+        (Duration::from_millis(2), Duration::ZERO, Duration::ZERO, 0);
     let ending = loop {
-        std::thread::sleep(pause);
-        if let Ok(Some(status)) = child.try_wait() {
+        let mut ready = Vec::from_iter(exit.iter().map(|exit| PollFd::new(exit, PollFlags::IN)));
+        let _ = poll(&mut ready, Timespec::try_from(pause).ok().as_ref());
+        if outputs
+            .iter()
+            .any(|path| path.metadata().is_ok_and(|file| file.len() > MAX_OUTPUT_BYTES))
+        {
+            break Ending::Stopped("it printed more than 256 MiB");
+        } else if let Ok(Some(status)) = reaped.wait(pid.as_raw_pid(), libc::WNOHANG) {
             break Ending::Exited(status);
         }
         let (cpu, memory) = descendants()
@@ -99,7 +102,7 @@ pub(super) fn run(
         } else {
             Duration::ZERO
         };
-        pause = LONGEST_PAUSE.min(pause * 2);
+        (pause, seen_memory) = (LONGEST_PAUSE.min(pause * 2), seen_memory.max(memory));
         if limits.memory_bytes.is_some_and(|limit| memory > limit) {
             break Ending::Memout;
         } else if cpu >= limit
@@ -107,11 +110,6 @@ pub(super) fn run(
             || is_overdue(limits, started.elapsed())
         {
             break Ending::Timeout;
-        } else if outputs
-            .iter()
-            .any(|path| path.metadata().is_ok_and(|file| file.len() > MAX_OUTPUT_BYTES))
-        {
-            break Ending::Stopped("it printed more than 256 MiB");
         } else if abandon() {
             break Ending::Stopped("the worker is stopping");
         }
@@ -120,20 +118,54 @@ pub(super) fn run(
         let _ = child.kill();
     }
     // Each death can orphan more, so go on until there is nothing left to wait for.
-    loop {
+    let mut flags = libc::WNOHANG;
+    while !reaped.wait(-1, flags).is_err_and(|error| error.kind() != io::ErrorKind::Interrupted) {
         descendants().into_iter().for_each(|pid| _ = kill_process(pid, Signal::KILL));
-        if wait(WaitOptions::empty()).is_err_and(|error| error != rustix::io::Errno::INTR) {
-            break;
-        }
+        flags = 0;
     }
     let [stdout, stderr, answer] = outputs.map(|path| {
-        if matches!(ending, Ending::Exited(_)) {
-            String::from_utf8_lossy(&fs::read(path).unwrap_or_default()).into()
-        } else {
-            String::new()
-        }
+        let fits =
+            path.metadata().is_ok_and(|file| file.is_file() && file.len() <= MAX_OUTPUT_BYTES);
+        if fits { fs::read(path).unwrap_or_default() } else { Vec::new() }
     });
-    Ok(Run { ending, cpu: spent + reaped_time().saturating_sub(before), stdout, stderr, answer })
+    // The system's own peak for a process counts what this one held when it forked.
+    let own_peak = (reaped.peak > memory::resident()).then_some(reaped.peak);
+    let peak_memory = own_peak.max(Some(seen_memory)).filter(|&bytes| bytes > 0);
+    Ok(Run { ending, cpu: spent + reaped.cpu, peak_memory, stdout, stderr, answer })
+}
+
+/// What the children that have been waited for have used, with theirs.
+#[derive(Default)]
+struct Reaped {
+    cpu: Duration,
+    peak: u64,
+}
+
+impl Reaped {
+    fn wait(&mut self, pid: i32, flags: i32) -> io::Result<Option<ExitStatus>> {
+        // SAFETY: all zeros is a valid `rusage`.
+        let (mut status, mut usage): (i32, libc::rusage) = (0, unsafe { std::mem::zeroed() });
+        // SAFETY: the call writes only to those two.
+        match unsafe { libc::wait4(pid, &mut status, flags, &mut usage) } {
+            ..0 => return Err(io::Error::last_os_error()),
+            0 => return Ok(None),
+            _ => {}
+        }
+        for time in [usage.ru_utime, usage.ru_stime] {
+            self.cpu += Duration::from_secs(time.tv_sec as u64)
+                + Duration::from_micros(time.tv_usec as u64);
+        }
+        self.peak = self.peak.max(1024 * usage.ru_maxrss as u64);
+        Ok(Some(ExitStatus::from_raw(status)))
+    }
+}
+
+/// A descriptor that is ready once the child has exited, where the system has such.
+fn exit_signal(_child: Pid) -> Option<OwnedFd> {
+    #[cfg(target_os = "linux")]
+    return rustix::process::pidfd_open(_child, rustix::process::PidfdFlags::empty()).ok();
+    #[cfg(not(target_os = "linux"))]
+    None
 }
 
 #[cfg(target_os = "linux")]
@@ -192,20 +224,4 @@ fn usage(pid: Pid) -> Option<(Duration, u64)> {
         Duration::from_secs_f64(ticks as f64 / rustix::param::clock_ticks_per_second() as f64),
         fields.get(21)? * rustix::param::page_size() as u64,
     ))
-}
-
-/// The CPU time of all the children that this process has reaped.
-fn reaped_time() -> Duration {
-    // SAFETY: all zeros is a valid `rusage`, and the call writes only to it.
-    let usage = unsafe {
-        let mut usage: libc::rusage = std::mem::zeroed();
-        libc::getrusage(libc::RUSAGE_CHILDREN, &mut usage);
-        usage
-    };
-    [usage.ru_utime, usage.ru_stime]
-        .iter()
-        .map(|time| {
-            Duration::from_secs(time.tv_sec as u64) + Duration::from_micros(time.tv_usec as u64)
-        })
-        .sum()
 }

@@ -1,11 +1,15 @@
-//! An external solver as this machine has it installed, which may change while a worker lives.
+//! An external program as this machine has it installed, which may change while a worker lives.
 
+use std::hash::{DefaultHasher, Hash, Hasher};
 use std::os::unix::fs::{MetadataExt, PermissionsExt};
 use std::path::Path;
 use std::process::{Command, Stdio};
 use std::sync::{Mutex, PoisonError};
 
+use phaselab_logic::catalogue::{Declaration, Params};
+
 use super::External;
+use super::command::{SEED, filled};
 use super::scratch::Scratch;
 
 /// What tells one state of a file from another.
@@ -14,6 +18,7 @@ type Stamp = Option<(u64, u64, i64, i64)>;
 #[derive(Debug)]
 pub(crate) struct Program {
     external: External,
+    pub(super) declaration: Declaration,
     version_command: Option<Vec<String>>,
     /// The last version, and the files that the two commands name as they were then.
     known: Mutex<Option<(Vec<Stamp>, String)>>,
@@ -25,19 +30,58 @@ pub(super) fn is_runnable(path: &Path) -> bool {
 
 impl Program {
     /// `None` if it is not installed.
-    pub(super) fn new(external: External, version_command: Option<Vec<String>>) -> Option<Self> {
-        Some(Self { external, version_command, known: Mutex::default() })
+    pub(super) fn new(
+        external: External,
+        version_command: Option<Vec<String>>,
+        declaration: Declaration,
+    ) -> Option<Self> {
+        Some(Self { external, declaration, version_command, known: Mutex::default() })
             .filter(|program| program.as_it_is_now().is_ok())
+    }
+
+    pub(super) fn name(&self) -> &str {
+        &self.external.name
+    }
+
+    /// `external`, which is this program, with the seed and the axes of one run in its command.
+    pub(crate) fn bind(
+        &self,
+        external: External,
+        params: &Params,
+        seed: u64,
+        sample: u32,
+    ) -> Result<External, String> {
+        let (given, seed) = match self.declaration.format {
+            Some(_) => (params.for_generator(), params.generator_seed(seed, sample)),
+            None => (params.for_solver(), params.solver_seed()),
+        };
+        let mut values = self
+            .declaration
+            .arguments(&given)
+            .map_err(|cause| format!("{}: {cause}", self.name()))?;
+        values.insert(SEED.into(), seed.to_string());
+        Ok(External {
+            command: filled(&external.command, |name| values.get(name).cloned()),
+            ..external
+        })
+    }
+
+    fn folder(&self) -> &Path {
+        Path::new(self.external.folder.as_deref().unwrap_or("."))
     }
 
     /// How to run it. Its version is asked again whenever it may have been rebuilt.
     pub(crate) fn as_it_is_now(&self) -> Result<External, String> {
         let stamp = |word: &String| {
-            let file = std::fs::metadata(word).ok().filter(std::fs::Metadata::is_file)?;
+            let file = std::fs::metadata(self.folder().join(word))
+                .ok()
+                .filter(std::fs::Metadata::is_file)?;
             Some((file.ino(), file.len(), file.ctime(), file.ctime_nsec()))
         };
         let words = self.external.command.iter().chain(self.version_command.iter().flatten());
         let stamps: Vec<Stamp> = words.map(stamp).collect();
+        let mut hasher = DefaultHasher::new();
+        stamps.hash(&mut hasher);
         let mut known = self.known.lock().unwrap_or_else(PoisonError::into_inner);
         let version = match &*known {
             Some((seen, version)) if *seen == stamps => version.clone(),
@@ -48,7 +92,7 @@ impl Program {
             }
             _ => known.insert((stamps, self.version()?)).1.clone(),
         };
-        Ok(External { version, ..self.external.clone() })
+        Ok(External { version, stamp: hasher.finish(), ..self.external.clone() })
     }
 
     /// Fails if this machine could not run it on any instance.
@@ -62,7 +106,11 @@ impl Program {
             return Err(format!("{} is no longer a program", self.external.command[0]));
         }
         let Some(command) = &self.version_command else { return Ok(String::new()) };
-        let output = Command::new(&command[0]).args(&command[1..]).stdin(Stdio::null()).output();
+        let output = Command::new(&command[0])
+            .args(&command[1..])
+            .current_dir(self.folder())
+            .stdin(Stdio::null())
+            .output();
         let output = output.ok().filter(|output| output.status.success());
         let text =
             String::from_utf8_lossy(&output.ok_or("the command for its version fails")?.stdout)

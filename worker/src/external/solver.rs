@@ -1,0 +1,104 @@
+//! A run of an external solver.
+
+use std::fs::File;
+use std::io::{BufWriter, Write};
+use std::time::Instant;
+
+use phaselab_logic::{Export, Format, Problem};
+use phaselab_proto::rpc::{Limits, Outcome, Verdict};
+use phaselab_solvers::Budget;
+
+use super::command::{PROOF, mentions};
+use super::output::{self, Claim};
+use super::process::{Ending, Run};
+use super::scratch::{Scratch, unusable};
+use super::{External, metrics};
+use crate::certify::Evidence;
+use crate::failure::Failure;
+
+impl External {
+    /// Runs the program on a problem, and checks its model. It stops early if `abandon` says so.
+    pub(crate) fn solve(
+        &self,
+        problem: &Problem,
+        limits: Limits,
+        abandon: &dyn Fn() -> bool,
+    ) -> Result<(Outcome, Option<Evidence<'static>>), Failure> {
+        let (own_time, started) = (Budget::new(None), Instant::now());
+        let format: Format = self.format.parse()?;
+        let export = problem.export(format)?;
+        let scratch = Scratch::new().map_err(Failure::Machine)?;
+        let input = scratch.file(match format {
+            Format::Dimacs => "problem.cnf",
+            Format::Lp => "problem.lp",
+            _ => "problem.smt2",
+        });
+        let write = || {
+            let mut file = BufWriter::new(File::create(&input)?);
+            export.write(&mut file).and_then(|()| file.flush())
+        };
+        write().map_err(|error| Failure::Machine(unusable(error)))?;
+
+        let has_proof = limits.certify && mentions(&self.command, PROOF);
+        let proof = if has_proof { scratch.file("proof.drat") } else { "/dev/null".into() };
+        let clock = (started, own_time.elapsed());
+        let run = self.launch(&scratch, Some([&input, &proof]), limits, clock, abandon)?;
+        let [stdout, stderr, answer] =
+            [&run.stdout, &run.stderr, &run.answer].map(|bytes| String::from_utf8_lossy(bytes));
+        let mut outcome = match self.judge(&run, [&answer, &stdout], problem, &export, format) {
+            Ok(outcome) => outcome,
+            Err(cause) => Outcome::failure(self.blame(&run, &scratch, &cause)?),
+        };
+        (outcome.cpu_seconds, outcome.peak_memory_bytes) = (run.cpu.as_secs_f64(), run.peak_memory);
+        metrics::fill(&mut outcome, &self.metrics, [&stdout, &stderr, &answer]);
+        if has_proof {
+            // A proof that a full disk has cut short is no fault of the solver's.
+            scratch.check().map_err(Failure::Machine)?;
+        }
+        // The open file outlives its folder. Opening anything else might never return.
+        let open =
+            || Some(&proof).filter(|path| path.is_file()).and_then(|path| File::open(path).ok());
+        Ok((outcome, has_proof.then(|| Evidence::Drat(open()))))
+    }
+
+    /// The verdict, or what the program did wrong.
+    fn judge(
+        &self,
+        run: &Run,
+        [answer, stdout]: [&str; 2],
+        problem: &Problem,
+        export: &Export<'_>,
+        format: Format,
+    ) -> Result<Outcome, String> {
+        let outcome = |verdict: Verdict| Outcome { verdict: verdict.into(), ..Outcome::default() };
+        let status = match run.ending {
+            Ending::Timeout => return Ok(outcome(Verdict::Timeout)),
+            Ending::Memout => return Ok(outcome(Verdict::Memout)),
+            Ending::Stopped(why) => return Err(format!("was stopped: {why}")),
+            Ending::Exited(status) if status.code().is_none() => {
+                return Err(format!("crashed with {status}"));
+            }
+            Ending::Exited(status) => status,
+        };
+        match output::read_either(answer, stdout, format)
+            .map_err(|cause| format!("{cause} ({status})"))?
+        {
+            Claim::Unsatisfiable { exact } => {
+                Ok(Outcome { inexact: !(self.exact || exact), ..outcome(Verdict::Unsat) })
+            }
+            Claim::Satisfiable(values)
+                if values
+                    .readings()
+                    .any(|value| problem.is_satisfied_by(&export.decode(value))) =>
+            {
+                Ok(outcome(Verdict::Sat))
+            }
+            Claim::Satisfiable(values) if values.is_missing => {
+                Err("answered sat, but gave no model".into())
+            }
+            Claim::Satisfiable(_) => {
+                Err("answered sat, but its model does not satisfy the problem".into())
+            }
+        }
+    }
+}
