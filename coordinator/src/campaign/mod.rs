@@ -1,12 +1,15 @@
 //! Campaign files.
 
 mod attachments;
+mod layout;
+mod open;
 mod sweep;
 
 use std::collections::BTreeSet;
 use std::path::Path;
 use std::time::Duration;
 
+use phaselab_analysis::Layout;
 use phaselab_logic::catalogue::{Family, Library, Params, parse_decimal};
 use phaselab_logic::text::{Entry, InputError, Source, Table, choose, parse_bytes, parse_duration};
 use phaselab_proto::rpc::{self, feature};
@@ -18,7 +21,7 @@ pub use self::attachments::LocalFiles;
 pub(crate) const MAX_RUNS: u64 = 1_000_000_000;
 /// The most points in a campaign.
 pub(crate) const MAX_POINTS: usize = 100_000;
-const KEYS: &[&str] = &[
+pub(crate) const KEYS: &[&str] = &[
     "name",
     "family",
     "samples",
@@ -28,7 +31,11 @@ const KEYS: &[&str] = &[
     "memory",
     "lenient",
     "certify",
+    "along",
+    "size",
+    "axes_from_path",
     "sweep",
+    "options",
     "refine",
 ];
 const MAX_FILE_BYTES: usize = 1 << 20;
@@ -70,7 +77,8 @@ pub struct Campaign {
     pub warnings: Vec<InputError>,
     wall_timeout: Option<Duration>,
     certify: bool,
-    /// The features that a worker needs to read its files.
+    pub(crate) layout: Layout,
+    /// The features that a worker needs to read its files and its points.
     pub(crate) needs: Vec<&'static str>,
 }
 
@@ -120,12 +128,17 @@ impl Campaign {
         let lenient = optional(&file, "lenient", flag)?.unwrap_or(false);
         let certify = optional(&file, "certify", flag)?.unwrap_or(false);
         let library = library.lenient(lenient);
-        let refine = file.get("refine").map(|entry| read_refinement(entry, family)).transpose()?;
+        let refine = file.get("refine").map(read_refinement).transpose()?;
 
         let mut attachments = Vec::new();
         let mut noting =
             |pattern: &str| locate(pattern).inspect(|found| attachments.extend_from_slice(found));
-        let points = sweep::expand(file.require("sweep")?, family, &mut noting, &library)?;
+        let tables = (file.require("sweep")?, file.get("options"));
+        let (mut points, ratios) = sweep::expand(tables, family, &mut noting, &library)?;
+        let layout = layout::read(&file, &mut points, &ratios)?;
+        if let Some(entry) = file.get("refine") {
+            layout::check_refinable(&layout, &points).map_err(|cause| entry.error(cause))?;
+        }
         let runs = points.len() as u64 * samples + refine.map_or(0, |refine| refine.budget);
         if runs > MAX_RUNS {
             let cause = format!(
@@ -138,7 +151,8 @@ impl Campaign {
         let newer_files = library.needs_newer_reader() || source.needs_newer_reader();
         let needs = [(lenient, feature::LENIENT), (newer_files, feature::NEWER_FILES)];
         let needs = needs.into_iter().filter(|(needed, _)| *needed && !attachments.is_empty());
-        let needs = needs.map(|(_, feature)| feature).collect();
+        let newer_axes = points.iter().any(Params::is_newer).then_some(feature::OPEN_AXES);
+        let needs = needs.map(|(_, feature)| feature).chain(newer_axes).collect();
         let request = SubmitRequest {
             file_name: source.name().into(),
             text: source.text().into(),
@@ -157,6 +171,7 @@ impl Campaign {
             warnings,
             wall_timeout,
             certify,
+            layout,
             needs,
         })
     }
@@ -182,7 +197,7 @@ fn optional<T>(
     table.get(key).map(|entry| entry.parse(parse)).transpose()
 }
 
-fn parse_name(name: &str) -> Result<String, String> {
+pub(crate) fn parse_name(name: &str) -> Result<String, String> {
     let name = name.trim();
     if name.is_empty() || name.len() > 200 || name.contains(char::is_control) {
         return Err("a campaign's name is one line of 1 to 200 bytes".into());
@@ -200,13 +215,7 @@ fn whole(text: &str, least: u64, most: u64) -> Result<u64, String> {
     })
 }
 
-fn read_refinement(entry: &Entry<'_>, family: &Family) -> Result<Refinement, InputError> {
-    if !family.settable().contains(&"ratio") {
-        return Err(entry.error(format!(
-            "the {} family has no ratio, and so no threshold to refine; remove [refine]",
-            family.name()
-        )));
-    }
+fn read_refinement(entry: &Entry<'_>) -> Result<Refinement, InputError> {
     let table = entry.table("key of [refine]", &["width", "budget"])?;
     let positive = |text: &str| {
         text.trim()

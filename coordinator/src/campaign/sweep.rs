@@ -1,25 +1,80 @@
 //! From a `[sweep]` table to its points.
 
-use std::collections::{BTreeSet, HashSet};
+use std::collections::{BTreeMap, BTreeSet, HashSet};
 
-use phaselab_logic::catalogue::{Axis, Family, Library, Params, Value, clauses_at, parse_decimal};
+use phaselab_logic::catalogue::{
+    Axis, Family, Library, Params, SOLVER_SEED, Value, clauses_at, parse_decimal,
+};
 use phaselab_logic::text::{Entry, InputError};
 use rust_decimal::Decimal;
 
+use super::open::OpenAxis;
 use super::{Locate, MAX_POINTS, refuse_all};
 
+/// The distinct points, and the ratios that stand for their clauses.
 pub(super) fn expand(
-    sweep: &Entry<'_>,
+    (sweep, options): (&Entry<'_>, Option<&Entry<'_>>),
     family: &'static Family,
     locate: &mut Locate<'_>,
     library: &Library,
-) -> Result<Vec<Params>, InputError> {
+) -> Result<(Vec<Params>, Vec<Decimal>), InputError> {
     // In TOML, a line added at the end of the file falls into its last table.
-    if let Some(misplaced) = sweep.first_of(super::KEYS) {
+    let is_free = |key: &&str| family.is_external() && ["size", "along"].contains(key);
+    let reserved: Vec<_> = super::KEYS.iter().copied().filter(|key| !is_free(key)).collect();
+    if let Some(misplaced) = sweep.first_of(&reserved) {
         return Err(misplaced.error("this key is no axis; move it above [sweep]"));
     }
-    let table =
-        sweep.table(&format!("axis of the {} family", family.name()), &family.settable())?;
+    let mut entries: BTreeMap<String, Entry<'_>> = BTreeMap::new();
+    let (settable, mut open) = ([family.settable(), vec![SOLVER_SEED]].concat(), Vec::new());
+    if family.is_external() {
+        entries.extend(sweep.fields()?);
+    } else {
+        let table = sweep.table(&format!("axis of the {} family", family.name()), &settable)?;
+        entries.extend(
+            settable.iter().filter_map(|&name| Some((name.into(), table.get(name)?.clone()))),
+        );
+    }
+    // With no variables to multiply, a generator's `ratio` is an axis like any other.
+    let is_own_ratio = family.is_external() && !entries.contains_key("variables");
+    let is_open = |name: &String, _: &mut Entry<'_>| {
+        name == SOLVER_SEED || !settable.contains(&name.as_str()) || name == "ratio" && is_own_ratio
+    };
+    for (name, entry) in entries.extract_if(.., is_open) {
+        open.push(OpenAxis::read(&name, &entry)?);
+    }
+    let (mut points, ratios) = declared(sweep, &entries, family, locate, library)?;
+    open.extend(
+        options
+            .map(|options| OpenAxis::of_options(options, &points))
+            .transpose()?
+            .into_iter()
+            .flatten(),
+    );
+    for axis in &open {
+        points = axis
+            .multiply(points)
+            .map_err(|cause| sweep.error(cause))?
+            .ok_or_else(|| too_many(sweep))?;
+    }
+    let mut seen = HashSet::new();
+    points.retain(|point| open.is_empty() || seen.insert(point.key()));
+    Ok((points, ratios))
+}
+
+fn too_many(sweep: &Entry<'_>) -> InputError {
+    sweep.error(format!(
+        "the sweep has more than the limit of {MAX_POINTS} points; use coarser steps, or split it"
+    ))
+}
+
+/// The same, on just the axes that the family declares.
+fn declared(
+    sweep: &Entry<'_>,
+    table: &BTreeMap<String, Entry<'_>>,
+    family: &'static Family,
+    locate: &mut Locate<'_>,
+    library: &Library,
+) -> Result<(Vec<Params>, Vec<Decimal>), InputError> {
     let mut axes: Vec<Vec<Option<Value>>> = Vec::new();
     for axis in family.axes() {
         axes.push(match table.get(axis.name()) {
@@ -36,11 +91,8 @@ pub(super) fn expand(
         }
         (None, _) => vec![None],
     };
-    let too_many = || {
-        sweep.error(format!("the sweep has more than the limit of {MAX_POINTS} points; use coarser steps, or split it"))
-    };
     let size = axes.iter().try_fold(ratios.len(), |size, values| size.checked_mul(values.len()));
-    let size = size.filter(|&size| size <= MAX_POINTS).ok_or_else(too_many)?;
+    let size = size.filter(|&size| size <= MAX_POINTS).ok_or_else(|| too_many(sweep))?;
 
     let place = |name: &str| family.axes().iter().position(|axis| axis.name() == name);
     let (mut points, mut seen, mut faults) = (Vec::new(), HashSet::new(), BTreeSet::new());
@@ -71,7 +123,7 @@ pub(super) fn expand(
             Err(cause) => return Err(sweep.error(cause)),
         }
         if points.len() > MAX_POINTS {
-            return Err(too_many());
+            return Err(too_many(sweep));
         }
     }
     refuse_all(faults).map_err(|causes| sweep.error(causes))?;
@@ -82,7 +134,7 @@ pub(super) fn expand(
             return Err(entry.error(format!("none of these files takes `{name}`; remove it")));
         }
     }
-    Ok(points)
+    Ok((points, ratios.into_iter().flatten().collect()))
 }
 
 fn axis_values(
@@ -104,7 +156,7 @@ fn axis_values(
 }
 
 /// One value, a range, or a list of either.
-fn values<T>(
+pub(super) fn values<T>(
     entry: &Entry<'_>,
     mut parse: impl FnMut(&str) -> Result<Vec<T>, String>,
 ) -> Result<Vec<T>, InputError> {

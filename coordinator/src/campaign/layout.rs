@@ -1,0 +1,66 @@
+//! The keys that arrange a campaign's points into curves.
+
+use std::collections::BTreeSet;
+
+use phaselab_analysis::Layout;
+use phaselab_logic::catalogue::Params;
+use phaselab_logic::text::{InputError, Table, unknown};
+use rust_decimal::Decimal;
+
+use super::{open, optional};
+
+/// It also gives files the axes in their paths.
+pub(super) fn read(
+    file: &Table<'_>,
+    points: &mut [Params],
+    ratios: &[Decimal],
+) -> Result<Layout, InputError> {
+    let mut layout = Layout::default();
+    layout.path_axes =
+        optional(file, "axes_from_path", |pattern| open::read_paths(pattern, points))?
+            .unwrap_or_default();
+    let numeric = |name: &str| {
+        let is_shared = |name: &&str| {
+            let is_named = |axis: &str| layout.path_axes.iter().any(|named| named == axis);
+            let is_of_file = ["variables", "clauses", "ratio", "theory"].contains(name);
+            points[0].path().is_none()
+                || !is_of_file
+                || is_named(name)
+                || *name == "ratio" && is_named("variables") && is_named("clauses")
+        };
+        let mut names = BTreeSet::new();
+        for point in points.iter() {
+            let own = point.texts().map(|axis| axis.0).chain(["ratio"]);
+            names.extend(own.filter(|name| point.number(name).is_some()).filter(is_shared));
+        }
+        match names.contains(name.trim()) {
+            true => Ok(name.trim().to_string()),
+            false => Err(unknown("numeric axis", name, names)),
+        }
+    };
+    let (along, size) = (optional(file, "along", numeric)?, optional(file, "size", numeric)?);
+    (layout.along, layout.size) = (along.unwrap_or(layout.along), size.unwrap_or(layout.size));
+    if let Some(size) = file.get("size").filter(|_| layout.size == layout.along) {
+        return Err(size.error("the curves run along this axis; `size` needs another"));
+    }
+    if !["ratio", "clauses"].contains(&layout.along.as_str()) {
+        let distinct = BTreeSet::from_iter(ratios);
+        layout.ratios =
+            distinct.iter().filter_map(|ratio| ratio.to_string().parse().ok()).collect();
+    }
+    Ok(layout)
+}
+
+/// Why no points can be added between these along the curves, if none can.
+pub(super) fn check_refinable(layout: &Layout, points: &[Params]) -> Result<(), String> {
+    let along = &layout.along;
+    if along == "variables" && !layout.ratios.is_empty() {
+        Err("curves along `variables` at a fixed ratio cannot be refined; remove [refine]".into())
+    } else if points.iter().any(|point| point.is_refinable(along)) {
+        Ok(())
+    } else {
+        Err(format!(
+            "this campaign has no {along} that can be varied, and so no threshold to refine; set `along`, or remove [refine]"
+        ))
+    }
+}
