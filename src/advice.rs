@@ -86,7 +86,11 @@ impl Hints {
         let errors = (status.error > 0).then(|| {
             format!("Runs of {name} have ended in an error. To see why{}", self.list_errors(status))
         });
-        disagreement.into_iter().chain(rejected).chain(self.failure(status).or(errors)).collect()
+        let seeds = status
+            .generator_doubts
+            .iter()
+            .map(|sentence| format!("DO NOT PUBLISH {name}: {sentence}"));
+        seeds.chain(disagreement).chain(rejected).chain(self.failure(status).or(errors)).collect()
     }
 
     /// Those, and what holds the campaign up.
@@ -95,11 +99,15 @@ impl Hints {
         let mixed = status
             .mixed_builds
             .iter()
+            .chain(&status.unmatched_metrics)
             .map(|sentence| format!("Warning for {name}: {}", printable(sentence)));
         let needs: String = status.needs.iter().map(|need| format!(" and knows {need}")).collect();
         let unserved = status.unserved_solvers.iter().map(|solver| {
             format!("{name} is waiting: no worker offers the solver {solver}{needs}")
         });
+        let unserved = unserved.chain(
+            status.obstacles.iter().map(|cause| format!("{name} is waiting: {}", printable(cause))),
+        );
         let interrupted = status.interrupted.iter().map(|run| {
             format!(
                 "A run of {name} keeps being interrupted ({} times): sample {} at {}. Give the workers more time, or lower `timeout` or `wall_timeout`.",

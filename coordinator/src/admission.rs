@@ -8,7 +8,8 @@ use phaselab_proto::rpc::Worker;
 use tonic::Status;
 
 const MAX_SLOTS: u32 = 4096;
-const MAX_NAMES: usize = 1000;
+const MAX_NAMES: usize = 10_000;
+const MAX_DECLARATION_BYTES: usize = 1 << 20;
 
 static GENERATORS: LazyLock<Vec<(&str, String)>> =
     LazyLock::new(|| FAMILIES.iter().map(|family| (family.name(), family.fingerprint())).collect());
@@ -35,6 +36,8 @@ pub(crate) fn admit(worker: Option<Worker>) -> Result<Worker, Status> {
         .chain(&worker.faults)
         .collect();
     let plain = names.len() <= MAX_NAMES
+        && worker.declarations.len() <= MAX_DECLARATION_BYTES
+        && !worker.declarations.contains('\0')
         && names.iter().all(|name| name.len() <= 256 && !name.contains(char::is_control));
     if !plain || worker.id <= 0 || !(1..=MAX_SLOTS).contains(&worker.slots) {
         return Err(Status::invalid_argument(format!(

@@ -17,7 +17,13 @@ const LONG_POLL: Duration = Duration::from_secs(5);
 /// A hash of all that decides whether there is a job for a worker.
 fn kind(worker: &Worker, request: &LeaseRequest) -> u64 {
     let mut hasher = DefaultHasher::new();
-    (&worker.offers, &worker.features, &worker.only_campaign, request.free_slots >= worker.slots)
+    (
+        &worker.offers,
+        &worker.features,
+        &worker.declarations,
+        &worker.only_campaign,
+        request.free_slots >= worker.slots,
+    )
         .hash(&mut hasher);
     hasher.finish()
 }

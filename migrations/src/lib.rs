@@ -27,7 +27,7 @@ pub struct Migration {
 /// Every migration, oldest first.
 pub fn migrations(dialect: Dialect) -> Vec<Migration> {
     let postgres = |sql| if dialect == Dialect::Postgres { sql } else { "" };
-    let steps: [(&str, &[&str]); 3] = [
+    let steps: [(&str, &[&str]); 4] = [
         (
             "schema",
             &[
@@ -44,6 +44,7 @@ pub fn migrations(dialect: Dialect) -> Vec<Migration> {
             ],
         ),
         ("proofs", &[include_str!("../sql/0003_proofs.sql")]),
+        ("studies", &[include_str!("../sql/0004_studies.sql")]),
     ];
     let migration = |(version, (description, parts)): (i64, (&'static str, &[&str]))| Migration {
         version,

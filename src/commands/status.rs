@@ -57,6 +57,7 @@ fn as_json(status: &StatusReply) -> serde_json::Value {
             "sat": c.sat, "unsat": c.unsat, "timeout": c.timeout, "memout": c.memout, "error": c.error,
             "runs_per_second": c.runs_per_second, "seconds_left": c.seconds_left,
             "disagreement": c.disagreement, "rejected": c.rejected, "unserved_solvers": c.unserved_solvers,
+            "obstacles": c.obstacles, "generator_doubts": c.generator_doubts, "unmatched_metrics": c.unmatched_metrics,
             "failure": c.failure, "mixed_builds": c.mixed_builds, "interrupted": c.interrupted.iter().map(run).collect::<Vec<_>>(),
         })
     };

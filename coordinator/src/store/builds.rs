@@ -1,13 +1,14 @@
-//! Counters of the runs that each build of an external solver has made, so that `status` can tell of a
-//! mixture without reading the runs.
+//! Counters of the runs that each build of an external program has made, and of the metrics that have been
+//! found, so that `status` can tell of a mixture or a useless pattern without reading the runs.
 
 use std::collections::{BTreeMap, HashMap};
 
-use phaselab_logic::catalogue::{EXTERNAL, Library};
+use phaselab_logic::catalogue::{EXTERNAL, Library, check_axis_name};
+use phaselab_proto::rpc::{Outcome, Verdict};
 
 use super::Result;
 use super::campaigns::CampaignId;
-use super::database::{Tx, values};
+use super::database::{Row, Tx, values};
 
 /// The changes that one transaction makes to them.
 #[derive(Default)]
@@ -15,6 +16,14 @@ pub(super) struct Tally {
     solvers: HashMap<u32, String>,
     /// By solver, version and command.
     changes: BTreeMap<[String; 3], i64>,
+    /// By solver and metric.
+    has_matched: BTreeMap<[String; 2], bool>,
+}
+
+/// The names in a run's metrics, unless those are malformed.
+pub(super) fn metric_names(metrics: &str) -> Option<Vec<String>> {
+    let metrics: serde_json::Map<_, _> = serde_json::from_str(metrics).ok()?;
+    metrics.into_iter().map(|(name, _)| check_axis_name(&name).ok().map(|()| name)).collect()
 }
 
 impl Tally {
@@ -31,12 +40,34 @@ impl Tally {
     ) -> Result<()> {
         if let Some(solver) = self.solvers.get(&point) {
             let [version, command] = build()?;
-            *self.changes.entry([solver.clone(), version, command]).or_default() += change;
+            self.add([solver.clone(), version, command], change);
         }
         Ok(())
     }
 
+    pub(super) fn add(&mut self, build: [String; 3], change: i64) {
+        *self.changes.entry(build).or_default() += change;
+    }
+
+    /// A solver that was cut short may not have printed its statistics, so only a verdict counts as a miss.
+    pub(super) fn note_metrics(&mut self, point: u32, outcome: &Outcome) {
+        let Some(solver) = self.solvers.get(&point) else { return };
+        let is_decided = matches!(outcome.verdict(), Verdict::Sat | Verdict::Unsat);
+        let missed =
+            outcome.missed_metrics.iter().filter(|_| is_decided).map(|name| (name.clone(), false));
+        let found = metric_names(outcome.metrics()).into_iter().flatten().map(|name| (name, true));
+        for (name, has_matched) in missed.chain(found) {
+            *self.has_matched.entry([solver.clone(), name]).or_default() |= has_matched;
+        }
+    }
+
     pub(super) async fn save(self, tx: &mut Tx, campaign: CampaignId) -> Result<()> {
+        let sql = "INSERT INTO patterns (campaign_id, solver, metric, matched) {rows} \
+            ON CONFLICT (campaign_id, solver, metric) DO UPDATE SET matched = patterns.matched | excluded.matched";
+        let row = |([solver, metric], has_matched): ([String; 2], bool)| {
+            values![campaign, solver, metric, has_matched]
+        };
+        tx.with_rows(sql, self.has_matched.into_iter().map(row).collect()).await?;
         let row = |([solver, version, command], change): ([String; 3], i64)| {
             let digest =
                 if command.is_empty() { String::new() } else { Library::hash(command.as_bytes()) };
@@ -48,7 +79,7 @@ impl Tally {
     }
 }
 
-/// A sentence for each of a campaign's external solvers that has run in several builds.
+/// A sentence for each of a campaign's external programs that has run in several builds.
 pub(super) async fn mixtures(tx: &mut Tx, campaign: CampaignId) -> Result<Vec<String>> {
     if tx.schema < 2 {
         return Ok(Vec::new());
@@ -57,4 +88,18 @@ pub(super) async fn mixtures(tx: &mut Tx, campaign: CampaignId) -> Result<Vec<St
     let builds =
         tx.all(sql, values![campaign], |row| Ok([row.next()?, row.next()?, row.next()?])).await?;
     Ok(phaselab_analysis::mixed_builds(&builds))
+}
+
+/// A sentence for each metric that no run has had.
+pub(super) async fn unmatched(tx: &mut Tx, campaign: CampaignId) -> Result<Vec<String>> {
+    if tx.schema < 4 {
+        return Ok(Vec::new());
+    }
+    let sql =
+        "SELECT metric, solver FROM patterns WHERE campaign_id = $1 AND matched = 0 ORDER BY 2, 1";
+    let sentence = |row: &mut Row| {
+        let [metric, solver]: [String; 2] = [row.next()?, row.next()?];
+        Ok(format!("The pattern of the metric `{metric}` has never matched what {solver} prints."))
+    };
+    tx.all(sql, values![campaign], sentence).await
 }

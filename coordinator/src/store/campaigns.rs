@@ -2,8 +2,11 @@
 
 use std::collections::BTreeSet;
 
+use phaselab_analysis::Layout;
+use phaselab_logic::catalogue::Demands;
 use phaselab_logic::text::unknown;
 use phaselab_proto::rpc::{Limits, State, Verdict, feature};
+use serde_json::json;
 
 use super::database::{Row, Tx, values};
 use super::{Result, StoreError};
@@ -45,8 +48,11 @@ pub(super) struct CampaignRow {
     /// The errors that are verdicts which failed their check.
     pub(super) rejected: i64,
     pub(super) pace: Pace,
-    /// The features that a worker needs to read the files that the campaign has ever had.
+    /// The features that a worker needs for the files and the points that the campaign has ever had.
     pub(super) file_needs: BTreeSet<String>,
+    /// As JSON, since few transactions need them. Only a submission changes them.
+    pub(super) layout: Option<String>,
+    pub(super) demands: String,
 }
 
 pub(super) const VERDICTS: [Verdict; 5] =
@@ -104,6 +110,8 @@ impl CampaignRow {
             rejected: row.next()?,
             file_needs: serde_json::from_str(&row.next::<String>()?)
                 .map_err(StoreError::damaged)?,
+            layout: row.next()?,
+            demands: row.next()?,
         })
     }
 
@@ -117,6 +125,7 @@ impl CampaignRow {
             tx.since(2, "wall_timeout_ms", "CAST(NULL AS BIGINT)"),
             tx.since(3, "certify, rejected", "CAST(0 AS BIGINT), CAST(0 AS BIGINT)"),
             tx.since(2, "needs", "'[]'"),
+            tx.since(4, "layout, demands", "CAST(NULL AS TEXT), '{}'"),
         ];
         let sql =
             format!("SELECT {COLUMNS}, {} FROM campaigns WHERE {condition}", newer.join(", "));
@@ -170,6 +179,30 @@ impl CampaignRow {
             self.rejected
         ]);
         tx.execute(sql, values).await
+    }
+
+    pub(super) fn layout(&self) -> Result<Option<Layout>> {
+        self.layout.as_deref().map(serde_json::from_str).transpose().map_err(StoreError::damaged)
+    }
+
+    pub(super) async fn arrange(
+        &mut self,
+        tx: &mut Tx,
+        layout: Option<&Layout>,
+        demands: &Demands,
+    ) -> Result<()> {
+        self.layout = layout.map(|layout| json!(layout).to_string());
+        self.demands = tx.storable(&json!(demands).to_string());
+        let row = values![self.id, self.layout.as_deref(), self.demands.as_str()];
+        tx.execute("UPDATE campaigns SET layout = $2, demands = $3 WHERE id = $1", row).await
+    }
+
+    /// Why a worker with these declarations takes none of its runs, if it does not.
+    pub(super) fn refusal(&self, declarations: &str) -> Option<String> {
+        let demands: Demands = serde_json::from_str(&self.demands).ok()?;
+        let mut programs = demands.programs().peekable();
+        let declarations = programs.peek().and_then(|_| serde_json::from_str(declarations).ok())?;
+        programs.find_map(|program| demands.refusal(program, &declarations))
     }
 
     /// Counts a result in, or with -1 out.

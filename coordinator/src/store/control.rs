@@ -3,13 +3,14 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use phaselab_logic::catalogue::EXTERNAL;
 use phaselab_proto::rpc::{
     CampaignStatus, InterruptedRun, State, StatusReply, WorkerStatus, as_released,
 };
 
 use super::campaigns::{CampaignId, CampaignRow};
 use super::database::{Row, Tx, values};
-use super::{Result, Store, StoreError, builds, jobs};
+use super::{Result, Store, StoreError, builds, jobs, seeds};
 
 /// A run is named once it has been interrupted this often, and so many are named at most.
 const OFTEN: i64 = 3;
@@ -22,6 +23,7 @@ struct LiveWorker {
     offers: BTreeMap<String, Vec<String>>,
     only_campaign: Option<String>,
     features: Vec<String>,
+    declarations: String,
 }
 
 impl LiveWorker {
@@ -45,7 +47,7 @@ impl LiveWorker {
                 .collect(),
         };
         let features = serde_json::from_str(&row.next::<String>()?).map_err(StoreError::damaged)?;
-        Ok(Self { status, offers, features, only_campaign: row.next()? })
+        Ok(Self { status, offers, features, only_campaign: row.next()?, declarations: row.next()? })
     }
 
     fn serves(&self, campaign: &CampaignRow, solver: &String) -> bool {
@@ -53,6 +55,23 @@ impl LiveWorker {
             && campaign.unmet_need(&self.features).is_none()
             && self.offers.get(&campaign.family).is_some_and(|solvers| solvers.contains(solver))
     }
+}
+
+/// Why the live workers take none of a campaign's work, other than for its solvers.
+fn obstacles(campaign: &CampaignRow, workers: &[LiveWorker]) -> Vec<String> {
+    let mut refusals: BTreeMap<&str, (Option<String>, &str, usize)> = BTreeMap::new();
+    for worker in workers.iter().filter(|worker| worker.offers.contains_key(&campaign.family)) {
+        let first = || (campaign.refusal(&worker.declarations), &*worker.status.name, 0);
+        refusals.entry(&worker.declarations).or_insert_with(first).2 += 1;
+    }
+    if refusals.is_empty() && campaign.family.starts_with(EXTERNAL) {
+        return vec![format!("no worker offers the generator {}", campaign.family)];
+    }
+    let sentence = |(cause, name, count): (Option<String>, &str, usize)| {
+        let more = if count > 1 { format!(" and {} more", count - 1) } else { String::new() };
+        Some(format!("declined by the worker {name}{more}, for {}", cause?))
+    };
+    refusals.into_values().filter_map(sentence).collect()
 }
 
 impl Store {
@@ -71,9 +90,10 @@ impl Store {
             None => CampaignRow::select(&mut tx, "1 = 1 ORDER BY id", values![]).await?,
         };
         let sql = format!(
-            "SELECT offers, name, slots, cpu_model, version, seen_at, (SELECT COUNT(*) FROM jobs WHERE holder = w.id), {}, only_campaign \
+            "SELECT offers, name, slots, cpu_model, version, seen_at, (SELECT COUNT(*) FROM jobs WHERE holder = w.id), {}, only_campaign, {} \
             FROM workers w WHERE expires_at > $1 ORDER BY name",
-            tx.since(2, "faults, features", "'[]', '[]'")
+            tx.since(2, "faults, features", "'[]', '[]'"),
+            tx.since(4, "declarations", "''"),
         );
         let workers = tx.all(&sql, values![now], |row| LiveWorker::read(row, now)).await?;
         let sql = "SELECT campaign_id, solver FROM segments UNION SELECT campaign_id, solver FROM jobs WHERE holder IS NULL ORDER BY 2";
@@ -84,8 +104,12 @@ impl Store {
         let mut campaigns = Vec::new();
         for campaign in rows {
             let running = campaign.state == State::Running;
+            let has_generator = !campaign.family.starts_with(EXTERNAL)
+                || workers.iter().any(|worker| worker.offers.contains_key(&campaign.family));
+            let is_waiting = running && waiting.iter().any(|work| work.0 == campaign.id.0);
             let unserved = waiting.iter().filter(|(id, solver)| {
                 running
+                    && has_generator
                     && *id == campaign.id.0
                     && !workers.iter().any(|worker| worker.serves(&campaign, solver))
             });
@@ -110,6 +134,9 @@ impl Store {
                 failure: if may_have_failed { failure(&mut tx, campaign.id).await? } else { None },
                 interrupted: interrupted(&mut tx, campaign.id).await?,
                 mixed_builds: builds::mixtures(&mut tx, campaign.id).await?,
+                unmatched_metrics: builds::unmatched(&mut tx, campaign.id).await?,
+                generator_doubts: seeds::doubts(&mut tx, &campaign, seeds::GLANCE).await?,
+                obstacles: if is_waiting { obstacles(&campaign, &workers) } else { Vec::new() },
                 database: self.location.absolute().to_string(),
                 needs: campaign.needs().map(String::from).collect(),
                 name: campaign.name,

@@ -39,6 +39,28 @@ pub(super) async fn small(
     Ok(found)
 }
 
+async fn missing(tx: &mut Tx, hashes: &BTreeSet<&str>) -> Result<Vec<String>> {
+    let sql = "WITH asked (hash) AS ({rows}) SELECT a.hash FROM asked a LEFT JOIN files f ON f.hash = a.hash WHERE f.hash IS NULL";
+    let rows = hashes.iter().map(|hash| values![hash.replace('\0', "")]).collect();
+    tx.with_rows(sql, rows).await?.iter_mut().map(|row| row.next()).collect()
+}
+
+/// Keeps any other transaction from removing files, or from starting to use them, until this one ends.
+pub(super) async fn lock(tx: &mut Tx) -> Result<()> {
+    tx.execute("SELECT 1 FROM _sqlx_migrations WHERE version = 1 {lock}", values![]).await
+}
+
+/// Makes sure that files which a campaign is about to use are there, and stay.
+pub(super) async fn hold(tx: &mut Tx, hashes: BTreeSet<&str>) -> Result<()> {
+    if !hashes.is_empty() {
+        lock(tx).await?;
+    }
+    match missing(tx, &hashes).await?.pop() {
+        None => Ok(()),
+        Some(hash) => Err(StoreError::Unavailable(format!("the file {hash} is not stored"))),
+    }
+}
+
 impl Store {
     /// Stores a file, and returns its hash. Each chunk is a transaction, so results never wait long.
     pub(crate) async fn put_file(&self, bytes: &[u8]) -> Result<String> {
@@ -86,15 +108,7 @@ impl Store {
 
     /// Those of the hashes that no stored file has.
     pub(crate) async fn missing_files(&self, hashes: &BTreeSet<&str>) -> Result<Vec<String>> {
-        let sql = "WITH asked (hash) AS ({rows}) SELECT a.hash FROM asked a LEFT JOIN files f ON f.hash = a.hash WHERE f.hash IS NULL";
-        let rows = hashes.iter().map(|hash| values![hash.replace('\0', "")]).collect();
-        self.snapshot()
-            .await?
-            .with_rows(sql, rows)
-            .await?
-            .iter_mut()
-            .map(|row| row.next())
-            .collect()
+        missing(&mut self.snapshot().await?, hashes).await
     }
 
     /// Those of the files that are small, until they hold about `budget` bytes.

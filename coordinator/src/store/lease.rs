@@ -99,6 +99,9 @@ impl Store {
                 refusal = refusal.or(suitable().next().map(|_| (&campaign.name, need)));
                 continue;
             }
+            if suitable().next().is_some() && campaign.refusal(&worker.declarations).is_some() {
+                continue;
+            }
             for work in suitable().filter(|work| idle || !work.isolated) {
                 let Some(job) = cut_job(&mut tx, campaign, work, worker, request, now).await?
                 else {

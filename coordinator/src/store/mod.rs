@@ -22,6 +22,7 @@ mod query;
 mod record;
 mod results;
 mod schema;
+mod seeds;
 mod sqlite;
 mod study;
 mod submit;

@@ -2,7 +2,8 @@
 
 use std::collections::HashMap;
 
-use phaselab_logic::catalogue::{Family, Params};
+use phaselab_logic::catalogue::{Family, Params, SOLVER_SEED};
+use rust_decimal::Decimal;
 
 use super::campaigns::{CampaignId, CampaignRow};
 use super::database::{Row, Tx, values};
@@ -24,6 +25,8 @@ pub(super) struct Point {
     pub(super) wanted: Wanted,
     /// What the database has: the wishes, and the samples planned. `None` for a new point.
     stored: Option<(Wanted, u32)>,
+    /// Its file's path has been read another way.
+    is_relabelled: bool,
 }
 
 impl Point {
@@ -57,7 +60,12 @@ impl Points {
             let params =
                 Params::from_json(family, &row.next::<String>()?).map_err(StoreError::Refused)?;
             let wanted = Wanted { requested: row.number()?, refined: row.number()? };
-            Ok(Point { params, wanted, stored: Some((wanted, row.number()?)) })
+            Ok(Point {
+                params,
+                wanted,
+                stored: Some((wanted, row.number()?)),
+                is_relabelled: false,
+            })
         };
         let sql = "SELECT params, requested, refined, samples FROM sweep_points WHERE campaign_id = $1 ORDER BY point";
         let all = tx.all(sql, values![campaign.id], read).await?;
@@ -72,30 +80,40 @@ impl Points {
                 params: params.clone(),
                 wanted: Wanted::default(),
                 stored: None,
+                is_relabelled: false,
             });
         }
-        &mut self.all[place]
+        let point = &mut self.all[place];
+        if params.path().is_some() && !point.params.texts().eq(params.texts()) {
+            (point.params, point.is_relabelled) = (params.clone(), true);
+        }
+        point
     }
 
     /// For each point, the samples that the campaign's present file asks for. Refinement's count as
     /// long as the file has `[refine]`, and the stretch of curve that they lie on.
     pub(super) fn asked(&self, campaign: &CampaignRow) -> Vec<u32> {
+        let along = campaign.layout().ok().flatten().unwrap_or_default().along;
         let place = |point: &Point| {
-            Some((point.params.with_clauses(0).key(), point.params.count("clauses")?))
+            let axis =
+                if along == "ratio" && point.params.ratio().is_some() { "clauses" } else { &along };
+            let curve = point
+                .params
+                .texts()
+                .filter(|text| text.0 != axis && (text.0, &*text.1) != (SOLVER_SEED, "0"));
+            Some((format!("{:?}", Vec::from_iter(curve)), point.params.number(axis)?))
         };
-        let mut stretches: HashMap<String, (u32, u32)> = HashMap::new();
+        let mut stretches: HashMap<String, (Decimal, Decimal)> = HashMap::new();
         let listed =
             self.all.iter().filter(|point| campaign.refine.is_some() && point.wanted.requested > 0);
-        for (curve, clauses) in listed.filter_map(place) {
-            let (least, most) = stretches.entry(curve).or_insert((clauses, clauses));
-            (*least, *most) = (clauses.min(*least), clauses.max(*most));
+        for (curve, x) in listed.filter_map(place) {
+            let (least, most) = stretches.entry(curve).or_insert((x, x));
+            (*least, *most) = (x.min(*least), x.max(*most));
         }
         let asked = |point: &Point| {
             let Wanted { requested, refined } = point.wanted;
-            let is_on_curve = |(curve, clauses)| {
-                stretches
-                    .get(&curve)
-                    .is_some_and(|&(least, most)| (least..=most).contains(&clauses))
+            let is_on_curve = |(curve, x)| {
+                stretches.get(&curve).is_some_and(|&(least, most)| (least..=most).contains(&x))
             };
             if refined > requested && place(point).is_some_and(is_on_curve) {
                 refined
@@ -114,11 +132,9 @@ impl Points {
     /// Stores the points, and plans afresh the runs that are wanted and that no job has taken. So more
     /// samples or points repeat nothing, and fewer lose nothing.
     pub(super) async fn replan(self, tx: &mut Tx, campaign: &mut CampaignRow) -> Result<()> {
-        if self
-            .all
-            .iter()
-            .all(|point| point.stored.is_some_and(|(wanted, _)| wanted == point.wanted))
-        {
+        if self.all.iter().all(|point| {
+            !point.is_relabelled && point.stored.is_some_and(|(wanted, _)| wanted == point.wanted)
+        }) {
             return Ok(());
         }
         let mut taken: Vec<u32> = self.all.iter().map(Point::samples).collect();
@@ -153,10 +169,9 @@ impl Points {
     }
 
     async fn store(&self, tx: &mut Tx, campaign: &CampaignRow, samples: &[u32]) -> Result<()> {
-        let changed = (0u32..)
-            .zip(&self.all)
-            .zip(samples)
-            .filter(|((_, point), samples)| point.stored != Some((point.wanted, **samples)));
+        let changed = (0u32..).zip(&self.all).zip(samples).filter(|((_, point), samples)| {
+            point.is_relabelled || point.stored != Some((point.wanted, **samples))
+        });
         let rows = changed.map(|((number, Point { params, wanted, .. }), &samples)| {
             let truth_values = params.truth_values();
             // A file is the same instance under any seed.
@@ -167,7 +182,7 @@ impl Points {
                 params.to_json(),
                 params.count("variables"),
                 params.count("clauses"),
-                params.ratio(),
+                params.own_ratio().or(params.ratio()),
                 truth_values.map(|values| values.to_string()),
                 params.solver(),
                 params.path().map(ToString::to_string),
@@ -180,7 +195,7 @@ impl Points {
         });
         let sql = "INSERT INTO sweep_points (campaign_id, point, params, variables, clauses, ratio, truth_values, solver, path, question, steps, \
             requested, refined, samples) {rows} ON CONFLICT (campaign_id, point) \
-            DO UPDATE SET requested = excluded.requested, refined = excluded.refined, samples = excluded.samples";
+            DO UPDATE SET params = excluded.params, ratio = excluded.ratio, requested = excluded.requested, refined = excluded.refined, samples = excluded.samples";
         let rows = rows.collect();
         tx.with_rows(sql, rows).await.map(drop)
     }

@@ -3,17 +3,18 @@
 use std::borrow::Cow;
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
-use phaselab_logic::catalogue::EXTERNAL;
+use phaselab_logic::catalogue::{EXTERNAL, check_axis_name, generator_of};
 use phaselab_proto::MAX_ERROR_BYTES;
 use phaselab_proto::rpc::{Limits, Outcome, RunKey, RunResult, Verdict};
 
 use super::Result;
-use super::builds::Tally;
+use super::builds::{Tally, metric_names};
 use super::campaigns::{CampaignRow, ENDING, read_ending};
 use super::database::{Tx, values};
 use crate::plan::Ending;
 
 const MAX_DEGREE_BYTES: usize = 1 << 16;
+const MAX_METRICS_BYTES: usize = 1 << 16;
 const MAX_SECONDS: f64 = 1e9;
 
 /// A result whose fields are all there and make sense.
@@ -51,10 +52,17 @@ impl<'a> Checked<'a> {
             || !fits(outcome.command.as_deref(), MAX_ERROR_BYTES)
             || !fits(Some(&outcome.solver_version), 256)
             || !fits(outcome.degree.as_deref(), MAX_DEGREE_BYTES)
+            || !fits(outcome.metrics.as_deref(), MAX_METRICS_BYTES)
+            || !fits(outcome.generator_version.as_deref(), 256)
+            || !fits(outcome.generator_command.as_deref(), MAX_ERROR_BYTES)
         {
             Err("a text in it is too long or holds a NUL")
         } else if !outcome.degree.as_deref().is_none_or(is_fraction) {
             Err("its degree is not a fraction")
+        } else if outcome.metrics.as_deref().is_some_and(|text| metric_names(text).is_none())
+            || outcome.missed_metrics.iter().any(|name| check_axis_name(name).is_err())
+        {
+            Err("its metrics are not a JSON object of named values")
         } else {
             Ok(Self { worker, run, limits, outcome: Cow::Borrowed(outcome) })
         }
@@ -139,7 +147,9 @@ pub(super) async fn store(
                     campaign.count(settled, 1);
                     campaign.pace.add(result.outcome.wall_seconds, now);
                     stored.insert((point, sample), settled);
-                    redone.push((result.run, result.is_decided() && result.outcome.certified));
+                    let is_certified = result.is_decided() && result.outcome.certified;
+                    redone
+                        .push((result.run, result.outcome.instance_hash.filter(|_| is_certified)));
                     continue;
                 }
             }
@@ -166,25 +176,34 @@ pub(super) async fn store(
         let build =
             || Ok([&outcome.solver_version, outcome.command()].map(|text| tx.storable(text)));
         builds.count(run.point, build, 1)?;
+        builds.note_metrics(run.point, outcome);
+        if let Some(command) = &outcome.generator_command {
+            let build = [&generator_of(&campaign.family), outcome.generator_version(), command];
+            builds.add(build.map(|text| tx.storable(text)), 1);
+        }
     }
     builds.save(tx, campaign.id).await?;
     cross_check(tx, campaign, &fresh).await?;
     Ok(foreign.into_iter().map(|(point, sample)| RunKey { point, sample }).collect())
 }
 
-/// Each run comes with whether it is now certified.
-async fn note_redone(tx: &mut Tx, campaign: &CampaignRow, redone: &[(RunKey, bool)]) -> Result<()> {
-    for (is_certified, also) in [(false, ""), (true, ", certified = 1, exact = 1")] {
+/// Each run comes with the hash of the instance that its redo has certified, if it has. A generator may have
+/// given another instance than the first time.
+async fn note_redone(
+    tx: &mut Tx,
+    campaign: &CampaignRow,
+    redone: &[(RunKey, Option<u64>)],
+) -> Result<()> {
+    let row = |&(run, hash): &(RunKey, Option<u64>)| {
+        values![campaign.id, run.sample, run.point, hash.map(|hash| format!("{hash:016x}"))]
+    };
+    for (change, key) in [("awaits_proof = 0", ""), ("certified = 1, exact = 1", ", instance_hash")]
+    {
         let sql = format!(
-            "WITH redone (campaign_id, sample, point) AS ({{rows}}) UPDATE runs SET awaits_proof = 0{also} \
-            WHERE (campaign_id, sample, point) IN (SELECT * FROM redone)"
+            "WITH redone (campaign_id, sample, point, instance_hash) AS ({{rows}}) UPDATE runs SET {change} \
+            WHERE (campaign_id, sample, point{key}) IN (SELECT campaign_id, sample, point{key} FROM redone)"
         );
-        let runs = redone.iter().filter(|entry| entry.1 == is_certified);
-        tx.with_rows(
-            &sql,
-            runs.map(|(run, _)| values![campaign.id, run.sample, run.point]).collect(),
-        )
-        .await?;
+        tx.with_rows(&sql, redone.iter().map(row).collect()).await?;
     }
     Ok(())
 }
@@ -218,10 +237,14 @@ async fn insert(
             now,
             outcome.certified && result.is_decided(),
             result.ending(campaign).awaits_proof,
+            outcome.metrics.as_deref().map(|metrics| tx.storable(metrics)),
+            outcome.peak_memory_bytes,
+            outcome.generator_version.as_deref().map(|version| tx.storable(version)),
         ]
     };
     let sql = "INSERT INTO runs (campaign_id, sample, point, status, exact, cpu_seconds, wall_seconds, decisions, conflicts, degree, \
-        instance_hash, solver_version, error, command, wall_timeout_ms, timeout_ms, memory_bytes, worker_id, stored_at, certified, awaits_proof) {rows}";
+        instance_hash, solver_version, error, command, wall_timeout_ms, timeout_ms, memory_bytes, worker_id, stored_at, certified, awaits_proof, \
+        metrics, peak_memory_bytes, generator_version) {rows}";
     let rows = results.iter().map(row).collect();
     tx.with_rows(sql, rows).await.map(drop)
 }

@@ -3,15 +3,16 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use phaselab_analysis::{
-    Axes, Counted, Disagreement, Failure, Point, Run, Status, Study, Tally, log10_of_fraction,
+    Axes, Counted, Disagreement, Failure, Layout, Point, Run, Status, Study, Tally,
+    log10_of_fraction,
 };
-use phaselab_logic::catalogue::Params;
+use phaselab_logic::catalogue::{Params, SOLVER_SEED, generator_of};
 use phaselab_proto::rpc::Verdict;
 
 use super::campaigns::{CampaignId, CampaignRow, verdict};
 use super::database::{Row, Tx, values};
 use super::points::Points;
-use super::{Result, Store, StoreError};
+use super::{Result, Store, StoreError, builds, seeds};
 
 /// About this many runs are read at a time.
 const PAGE: usize = 10_000;
@@ -40,12 +41,12 @@ fn read_axes(row: &mut Row) -> Result<Axes> {
 }
 
 async fn axes(tx: &mut Tx, campaign: CampaignId) -> Result<Vec<Axes>> {
-    tx.all(
-        "SELECT params FROM sweep_points WHERE campaign_id = $1 ORDER BY point",
-        values![campaign],
-        read_axes,
-    )
-    .await
+    let sql = "SELECT params FROM sweep_points WHERE campaign_id = $1 ORDER BY point";
+    let mut points = tx.all(sql, values![campaign], read_axes).await?;
+    if points.iter().any(|axes| axes.contains_key(SOLVER_SEED)) {
+        points.iter_mut().for_each(|axes| _ = axes.entry(SOLVER_SEED).or_insert(0.into()));
+    }
+    Ok(points)
 }
 
 /// The rows of a statement about [`ASKED`] whose first column is a point, for the points in the file.
@@ -103,6 +104,11 @@ impl Store {
         Ok(only_asked(tallies(&mut tx, &campaign, &asked).await?, &asked))
     }
 
+    /// How its points lie on curves.
+    pub async fn layout(&self, name: &str) -> Result<Option<Layout>> {
+        CampaignRow::named(&mut self.snapshot().await?, name, false).await?.layout()
+    }
+
     /// The stored runs of one sample.
     pub async fn runs_of_sample(&self, name: &str, sample: u32) -> Result<Vec<StoredRun>> {
         let mut tx = self.snapshot().await?;
@@ -130,7 +136,9 @@ impl Store {
         let asked = Points::load(&mut tx, &campaign).await?.asked(&campaign);
         let planned = asked.iter().map(|&samples| u64::from(samples)).sum();
         let mut study = Study::new(&campaign.name, &campaign.family, campaign.seed, planned);
-        study.rejected = campaign.rejected as u64;
+        (study.rejected, study.layout) = (campaign.rejected as u64, campaign.layout()?);
+        study.warnings = seeds::doubts(&mut tx, &campaign, [u32::MAX; 2]).await?;
+        study.warnings.extend(builds::unmatched(&mut tx, campaign.id).await?);
         study.points = axes(&mut tx, campaign.id)
             .await?
             .into_iter()
@@ -140,6 +148,7 @@ impl Store {
         study.sources =
             tx.all(sql, values![campaign.id], |row| Ok((row.next()?, row.next()?))).await?;
         read_runs(&mut tx, campaign.id, &asked, &mut study).await?;
+        read_metrics(&mut tx, campaign.id, &asked, &mut study).await?;
         study.points = only_asked(std::mem::take(&mut study.points), &asked);
         read_builds(&mut tx, &campaign, &asked, &mut study).await?;
         if campaign.counts[4] > 0 {
@@ -183,6 +192,13 @@ async fn read_builds(
         let (solver, version): (String, String) = (row.next()?, row.next()?);
         commands.insert([solver.clone(), version.clone(), row.next()?]);
         machines.insert([solver, version, row.next()?]);
+    }
+    if tx.schema >= 4 {
+        let sql =
+            "SELECT solver, version, command FROM builds WHERE campaign_id = $1 AND solver = $2";
+        let read = |row: &mut Row| Ok([row.next()?, row.next()?, row.next()?]);
+        commands
+            .extend(tx.all(sql, values![campaign.id, generator_of(&campaign.family)], read).await?);
     }
     (study.builds, study.commands) = (Vec::from_iter(machines), Vec::from_iter(commands));
     Ok(())
@@ -238,6 +254,40 @@ async fn read_runs(
         }
     }
     study.points.iter_mut().for_each(|point| point.runs.sort_by_key(|run| run.sample));
+    Ok(())
+}
+
+/// The numeric metrics of the runs that have been read, under their points' places among those asked for.
+async fn read_metrics(
+    tx: &mut Tx,
+    campaign: CampaignId,
+    asked: &[u32],
+    study: &mut Study,
+) -> Result<()> {
+    let any = "SELECT 1 FROM patterns WHERE campaign_id = $1 AND matched = 1";
+    if tx.schema < 4 || tx.first(any, values![campaign]).await?.is_none() {
+        return Ok(());
+    }
+    let sql = "SELECT point, sample, metrics FROM runs WHERE campaign_id = $1 AND sample >= $2 AND sample < $3 AND metrics IS NOT NULL";
+    let last =
+        study.points.iter().filter_map(|point| point.runs.last()).map(|run| run.sample).max();
+    let (kept, step) =
+        (only_asked((0..asked.len()).collect(), asked), PAGE.div_ceil(asked.len().max(1)));
+    for first in (0..=i64::from(last.unwrap_or(0))).step_by(step) {
+        for mut row in tx.rows(sql, values![campaign, first, first + step as i64]).await? {
+            let (point, sample): (usize, u32) = (row.number()?, row.number()?);
+            let Some(place) = kept.binary_search(&point).ok().filter(|_| sample < asked[point])
+            else {
+                continue;
+            };
+            for (name, value) in read_axes(&mut row)?
+                .into_iter()
+                .filter_map(|(name, value)| Some((name, value.as_f64()?)))
+            {
+                study.metrics.entry(name).or_default().insert((place, sample), value);
+            }
+        }
+    }
     Ok(())
 }
 

@@ -2,15 +2,16 @@
 
 use std::collections::BTreeMap;
 
-use phaselab_analysis::{curves, next_round};
+use phaselab_analysis::{curves_in, next_round};
 use phaselab_logic::Solver;
-use phaselab_logic::catalogue::EXTERNAL;
+use phaselab_logic::catalogue::{Demands, EXTERNAL, Setting};
 use phaselab_proto::rpc::{Limits, RunKey, State};
+use rust_decimal::Decimal;
 
 use super::campaigns::{CampaignRow, ENDING, MAY_BE_STALE, read_ending};
 use super::database::{Tx, values};
 use super::points::{Point, Points};
-use super::{Result, Store, StoreError, jobs, study};
+use super::{Result, Store, StoreError, files, jobs, study};
 use crate::campaign::{Campaign, MAX_RUNS};
 use crate::plan::blame::Record;
 use crate::plan::pace::Pace;
@@ -35,6 +36,12 @@ impl Store {
         .await?;
         let mut campaign = CampaignRow::named(&mut tx, &file.name, true).await?;
         check_identity(&campaign, file, &generator)?;
+        campaign.arrange(&mut tx, Some(&file.layout), &Demands::of(&file.points)).await?;
+        files::hold(
+            &mut tx,
+            file.request.attachments.iter().map(|file| file.hash.as_str()).collect(),
+        )
+        .await?;
 
         let mut points = Points::load(&mut tx, &campaign).await?;
         for point in &mut points.all {
@@ -153,13 +160,21 @@ pub(super) async fn advance(tx: &mut Tx, campaign: &mut CampaignRow) -> Result<(
         let asked = points.asked(campaign);
         let added = |(point, asked): (&Point, &u32)| u64::from(asked - point.wanted.requested);
         let spent: u64 = points.all.iter().zip(&asked).map(added).sum();
+        let layout = campaign.layout()?.unwrap_or_default();
         let round = next_round(
-            &curves(&study::tallies(tx, campaign, &asked).await?),
+            &curves_in(&study::tallies(tx, campaign, &asked).await?, Some(&layout)),
             refine.width,
             refine.budget.saturating_sub(spent),
         );
         for addition in &round {
-            let params = points.all[addition.like].params.with_clauses(addition.clauses);
+            let like = &points.all[addition.like].params;
+            let params = match addition.value {
+                None => like.with_clauses(addition.clauses),
+                Some((digits, places)) => {
+                    let value = Setting::Number(Decimal::new(digits, places).normalize());
+                    like.clone().with(&layout.along, value).map_err(StoreError::damaged)?
+                }
+            };
             let point = points.entry(&params);
             point.wanted.refined =
                 point.samples().max(point.wanted.refined).saturating_add(addition.runs);
