@@ -16,7 +16,7 @@ mod terminal_plot;
 use std::io::{self, IsTerminal, Write};
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{Args, Parser, Subcommand};
 use commands::*;
 use phaselab_proto::rpc::State;
 use tracing_subscriber::prelude::*;
@@ -82,7 +82,12 @@ fn main() -> ExitCode {
             ExitCode::FAILURE
         };
     }
-    let command = Cli::parse().command;
+    let mut arguments: Vec<_> = std::env::args_os().collect();
+    if arguments.get(1).is_some_and(|command| command == "instance") {
+        arguments =
+            instance::spell_out(arguments, &instance::Args::augment_args(clap::Command::new("")));
+    }
+    let command = Cli::parse_from(arguments).command;
     // Only our own messages: a library's could quote a connection string.
     let own = tracing_subscriber::filter::filter_fn(|event| {
         event.target().starts_with("phaselab") && *event.level() <= tracing::Level::INFO

@@ -67,12 +67,16 @@ pub(crate) struct Capacity {
     /// The runs to do at once [default: this task's CPUs under Slurm, or else the machine's]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=4096))]
     slots: Option<u32>,
-    /// A TOML file that defines external solvers
+    /// A TOML file that defines external solvers and generators
     #[arg(long, value_name = "FILE")]
     solvers: Option<PathBuf>,
 }
 
 impl Capacity {
+    pub(crate) fn has_programs(&self) -> bool {
+        self.solvers.is_some()
+    }
+
     pub(crate) fn config(&self) -> anyhow::Result<Config> {
         let mut config = Config::new(self.slots.unwrap_or_else(default_slots), crate::SLOT_COMMAND);
         config.external =

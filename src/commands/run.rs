@@ -1,12 +1,13 @@
+use std::collections::HashMap;
 use std::io::Write;
 use std::path::PathBuf;
 use std::process::ExitCode;
 use std::time::Duration;
 
-use anyhow::{anyhow, bail};
-use phaselab_analysis::{NoThreshold, curves, left_out};
+use anyhow::anyhow;
+use phaselab_analysis::{curves_in, left_out};
 use phaselab_coordinator::{Access, Campaign, LocalFiles, Store, serve_in_memory};
-use phaselab_logic::catalogue::EXTERNAL;
+use phaselab_logic::catalogue::Params;
 use phaselab_proto::Coordinators;
 use phaselab_proto::rpc::CampaignStatus;
 use phaselab_worker::Config;
@@ -43,20 +44,17 @@ pub(crate) struct Args {
 impl Args {
     pub(crate) async fn run(self) -> anyhow::Result<ExitCode> {
         let (campaign, files) = inputs::read_campaign(&self.file)?;
+        let mut config = self.capacity.config()?;
+        if !self.dry_run || self.capacity.has_programs() {
+            config
+                .external
+                .check(&campaign.points)
+                .map_err(|cause| anyhow!("{}: {cause}", self.file.display()))?;
+        }
         if self.dry_run {
             return Ok(describe(&campaign).map(|()| ExitCode::SUCCESS)?);
         }
-        let mut config = self.capacity.config()?;
         config.only_campaign = Some(campaign.name.clone());
-        let mut solvers = campaign.points.iter().map(|point| point.solver());
-        if let Some(solver) = solvers.find(|solver| {
-            solver.starts_with(EXTERNAL) && !config.external.names().any(|name| name == *solver)
-        }) {
-            bail!(
-                "{}: the solver {solver} is not defined here; give a file that defines it with --solvers",
-                self.file.display()
-            );
-        }
         let page = self.exposure.page(&self.exposure.security()?)?;
         let store = self.database.open(Access::Serve).await?;
         let outcome = self.work(&store, &campaign, &files, config, page).await;
@@ -118,13 +116,14 @@ async fn conclude(
         .iter()
         .try_for_each(|line| writeln!(out, "{line}"))?;
     if status.failure.is_none() {
-        let curves = curves(&tallies);
+        let curves = curves_in(&tallies, store.layout(&status.name).await?.as_ref());
         terminal_plot::draw(&mut out, &curves)?;
         writeln!(out)?;
         for curve in &curves {
             match curve.threshold() {
-                Ok(threshold) => writeln!(out, "{}: threshold at ratio {threshold}", curve.label)?,
-                Err(NoThreshold::NoRatio) => {}
+                Ok(threshold) => {
+                    writeln!(out, "{}: threshold at {} {threshold}", curve.label, curve.along)?
+                }
                 Err(reason) => writeln!(out, "{}: no threshold, since {reason}", curve.label)?,
             }
         }
@@ -137,25 +136,18 @@ async fn conclude(
 /// The dry run.
 fn describe(campaign: &Campaign) -> std::io::Result<()> {
     let mut out = stdout();
-    let used = |name: &&str| campaign.points.iter().any(|point| point.get(name).is_some());
-    let axes: Vec<&str> =
-        campaign.family.axes().iter().map(|axis| axis.name()).filter(used).collect();
-    let with_ratio = campaign.family.settable().contains(&"ratio");
-    let mut rows = vec![
-        axes.iter()
-            .copied()
-            .chain(with_ratio.then_some("ratio"))
-            .map(String::from)
-            .collect::<Vec<_>>(),
-    ];
+    let mut axes: Vec<&str> = Vec::new();
+    for (name, _) in campaign.points.iter().flat_map(Params::texts) {
+        axes.extend((!axes.contains(&name)).then_some(name));
+    }
+    let ratio = |point: &Params| point.ratio().filter(|_| point.path().is_none());
+    let with_ratio = campaign.points.iter().find_map(ratio).map(|_| "ratio");
+    let mut rows =
+        vec![axes.iter().copied().chain(with_ratio).map(String::from).collect::<Vec<_>>()];
     for point in &campaign.points {
-        let values =
-            axes.iter().map(|name| point.get(name).map(ToString::to_string).unwrap_or_default());
-        rows.push(
-            values
-                .chain(point.ratio().filter(|_| with_ratio).map(|ratio| format!("{ratio:.4}")))
-                .collect(),
-        );
+        let mut texts: HashMap<_, _> = point.texts().collect();
+        let values = axes.iter().map(|name| texts.remove(name).unwrap_or_default());
+        rows.push(values.chain(ratio(point).map(|ratio| format!("{ratio:.4}"))).collect());
     }
     write_columns(&mut out, &rows, &mut Vec::new())?;
     let refinement = campaign
