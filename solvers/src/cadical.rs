@@ -6,6 +6,7 @@ use phaselab_logic::lukasiewicz::OrderEncoding;
 use phaselab_logic::{Literal, Valuation};
 
 use crate::budget::{Budget, Exhausted, Search};
+use crate::random::Random;
 
 /// CaDiCaL takes seeds up to two thousand million.
 const MOST_SEEDS: u32 = 2_000_000_001;
@@ -54,7 +55,13 @@ impl ClauseSink for Cadical {
 
 pub(crate) fn solve_cnf(cnf: &Cnf, budget: &Budget) -> Search<Valuation> {
     let mut solver = Cadical::new(cnf.variables(), budget);
-    for clause in cnf.clauses() {
+    // CaDiCaL's own seed seldom matters, but the order of the clauses does.
+    let (mut clauses, mut random) =
+        (Vec::from_iter(cnf.clauses()), Random::seeded(budget.seed().into()));
+    for place in (1..clauses.len()).take_while(|_| budget.seed() > 0) {
+        clauses.swap(place, random.below(place + 1));
+    }
+    for clause in clauses {
         budget.spend(16 * clause.len())?;
         solver.add_clause(clause);
     }
@@ -67,11 +74,17 @@ pub(crate) fn solve_encoding(
     steps: u32,
     budget: &Budget,
 ) -> Search<Valuation> {
-    let mut solver = Cadical::new(variables * steps, budget);
-    if !encoding.emit(&mut solver, || budget.spend(16 * steps as usize * steps as usize).is_err()) {
-        return Err(Exhausted::Time);
-    }
-    let model = solver.solve(variables * steps, budget)?;
+    let model = if budget.seed() > 0 {
+        solve_cnf(&encoding.to_cnf(), budget)?
+    } else {
+        let mut solver = Cadical::new(variables * steps, budget);
+        if !encoding
+            .emit(&mut solver, || budget.spend(16 * steps as usize * steps as usize).is_err())
+        {
+            return Err(Exhausted::Time);
+        }
+        solver.solve(variables * steps, budget)?
+    };
     Ok(model.map(|model| OrderEncoding::decode(variables, steps, |atom| model.is_true(atom))))
 }
 

@@ -31,18 +31,23 @@ pub(crate) fn is_over(limits: Limits) -> bool {
 /// The peak of one run among many.
 #[derive(Default)]
 pub(crate) struct Gauge {
-    /// The peak when it was last reset.
-    floor: u64,
+    /// Earlier runs have left too much to tell a later one's apart.
+    is_blurred: bool,
 }
 
 impl Gauge {
-    /// The peak since then, unless earlier runs have left so much that this one did not add to it.
+    /// The peak since it was last reset.
     pub(crate) fn read(&self) -> Option<u64> {
-        field("VmHWM").filter(|&peak| peak > self.floor || peak <= BARE_BYTES)
+        field("VmHWM").filter(|_| !self.is_blurred)
     }
 
     pub(crate) fn reset(&mut self) {
+        #[cfg(all(target_os = "linux", target_env = "gnu"))]
+        if resident() > BARE_BYTES {
+            // SAFETY: it only returns free memory to the system.
+            unsafe { libc::malloc_trim(0) };
+        }
         let _ = std::fs::write("/proc/self/clear_refs", "5");
-        self.floor = field("VmHWM").unwrap_or(0);
+        self.is_blurred = field("VmHWM").is_none_or(|floor| floor > BARE_BYTES);
     }
 }
