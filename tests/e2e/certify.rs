@@ -11,11 +11,6 @@ const TALLY: &str = "SELECT DISTINCT solver, status, certified FROM results ORDE
 /// Sample 0 has a model at the first ratio, and none at the second.
 const BOTH: &str = "variables = 30; ratio = [2, 9]; solver = 'external:script'";
 
-fn summary(lab: &Lab) -> serde_json::Value {
-    lab.run("report study --out report").success();
-    lab.read("report/summary.json").parse().unwrap()
-}
-
 /// The script gets the problem, and where to write its proof.
 fn with_script(lab: &Lab, head: &str, script: &str) -> Finished {
     lab.script_solvers(&[("script", &format!("echo >> calls; {script}"))]);
@@ -51,7 +46,7 @@ fn turning_certify_on_redoes_each_verdict_once_and_keeps_its_measurements(lab: &
     lab.run_campaign(&campaign("lukasiewicz", "samples = 10", sweep), "");
     let before = measured();
     assert_eq!(
-        (lab.number("SELECT SUM(certified) FROM results"), &summary(lab)["certified"]),
+        (lab.number("SELECT SUM(certified) FROM results"), &lab.summary()["certified"]),
         (0.0, &0.into())
     );
     lab.run_campaign(&campaign("lukasiewicz", "samples = 10; certify = true", sweep), "");
@@ -59,7 +54,7 @@ fn turning_certify_on_redoes_each_verdict_once_and_keeps_its_measurements(lab: &
         lab.rows(TALLY),
         ["cadical,sat,1", "cadical,unsat,0", "native,sat,1", "native,unsat,1"]
     );
-    assert_eq!((measured(), lab.done(), &summary(lab)["certified"]), (before, 40, &30.into()));
+    assert_eq!((measured(), lab.done(), &lab.summary()["certified"]), (before, 40, &30.into()));
     assert!(lab.read("report/index.html").contains("30 of its 40 verdicts are certified"));
 }
 
@@ -100,7 +95,7 @@ fn a_rejected_proof_or_a_changed_verdict_is_a_loud_error(lab: &Lab) {
         errors[1].starts_with("error,0,") && errors[1].contains("rejected: step 1"),
         "{errors:?}"
     );
-    assert_eq!((lab.done(), &summary(lab)["rejected"]), (2, &2.into()));
+    assert_eq!((lab.done(), &lab.summary()["rejected"]), (2, &2.into()));
     assert!(lab.read("report/index.html").contains("Do not publish"));
 }
 

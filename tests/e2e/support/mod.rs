@@ -162,6 +162,13 @@ impl Lab {
     }
 
     /// The runs that the first campaign has done.
+    /// Writes the report on the campaign `study`, and returns its summary.
+    #[track_caller]
+    pub(crate) fn summary(&self) -> Value {
+        self.run("report study --out report").success();
+        self.read("report/summary.json").parse().unwrap()
+    }
+
     pub(crate) fn done(&self) -> u64 {
         self.status()["campaigns"][0]["done"].as_u64().unwrap_or(0)
     }
