@@ -17,4 +17,4 @@ pub use access::{Identity, Security, ServeError};
 pub use campaign::{Campaign, LocalFiles, Refinement};
 pub use dashboard::serve_page;
 pub use server::{serve, serve_in_memory};
-pub use store::{Access, Cell, Location, Store, StoreError, StoredRun, Table};
+pub use store::{Access, Cell, Imported, Location, Store, StoreError, StoredRun, Table};

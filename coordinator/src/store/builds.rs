@@ -56,9 +56,14 @@ impl Tally {
         let missed =
             outcome.missed_metrics.iter().filter(|_| is_decided).map(|name| (name.clone(), false));
         let found = metric_names(outcome.metrics()).into_iter().flatten().map(|name| (name, true));
-        for (name, has_matched) in missed.chain(found) {
-            *self.has_matched.entry([solver.clone(), name]).or_default() |= has_matched;
-        }
+        let solver = solver.clone();
+        missed
+            .chain(found)
+            .for_each(|(name, has_matched)| self.note_pattern([solver.clone(), name], has_matched));
+    }
+
+    pub(super) fn note_pattern(&mut self, solver_and_metric: [String; 2], has_matched: bool) {
+        *self.has_matched.entry(solver_and_metric).or_default() |= has_matched;
     }
 
     pub(super) async fn save(self, tx: &mut Tx, campaign: CampaignId) -> Result<()> {

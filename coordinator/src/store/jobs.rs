@@ -111,3 +111,24 @@ pub(super) async fn unsettled(
     runs.retain(|run| open.contains(run));
     Ok(runs)
 }
+
+/// About this many runs are read at a time.
+const PAGE: usize = 20_000;
+
+pub(super) fn samples_in_page(points: usize) -> u32 {
+    PAGE.div_ceil(points.max(1)) as u32
+}
+
+/// Ranges of samples that cover a campaign's runs, a page at a time.
+pub(super) async fn pages(
+    tx: &mut Tx,
+    campaign: CampaignId,
+    points: usize,
+) -> Result<impl Iterator<Item = [i64; 2]> + use<>> {
+    let last: Option<i64> =
+        tx.scalar("SELECT MAX(sample) FROM runs WHERE campaign_id = $1", values![campaign]).await?;
+    let step = samples_in_page(points);
+    Ok((0..=last.unwrap_or(-1))
+        .step_by(step as usize)
+        .map(move |first| [first, first + i64::from(step)]))
+}

@@ -7,6 +7,7 @@
 //! A transaction that changes a campaign's runs or plan first locks the campaign's row, so it can read
 //! and then write with no race. Taking a lease needs no such lock.
 
+mod archive;
 mod builds;
 mod campaigns;
 mod control;
@@ -15,6 +16,7 @@ mod error;
 mod files;
 mod jobs;
 mod lease;
+mod lifecycle;
 mod location;
 mod points;
 mod postgres;
@@ -30,6 +32,7 @@ mod workers;
 
 use std::sync::{Arc, OnceLock};
 
+pub use self::archive::Imported;
 use self::database::{Pool, Tx};
 pub use self::error::StoreError;
 pub(crate) use self::lease::Leased;
@@ -46,7 +49,7 @@ pub(crate) type Result<T, E = StoreError> = std::result::Result<T, E>;
 pub enum Access {
     /// Only reading, which writes nothing. The database must exist.
     Read,
-    /// Pausing, resuming and cancelling, beside a coordinator. The database must exist.
+    /// Changing campaigns, beside a coordinator. The database must exist.
     Steer,
     /// Coordinating. The database is created or migrated, and an SQLite file is locked.
     Serve,

@@ -74,6 +74,12 @@ impl Points {
 
     /// The point with these parameters, which is added if it is new.
     pub(super) fn entry(&mut self, params: &Params) -> &mut Point {
+        let place = self.place(params, true);
+        &mut self.all[place]
+    }
+
+    /// Its place. A file keeps the axes that were read from its path before, unless it is to be relabelled.
+    pub(super) fn place(&mut self, params: &Params, relabel: bool) -> usize {
         let place = *self.places.entry(params.key()).or_insert(self.all.len());
         if place == self.all.len() {
             self.all.push(Point {
@@ -84,10 +90,10 @@ impl Points {
             });
         }
         let point = &mut self.all[place];
-        if params.path().is_some() && !point.params.texts().eq(params.texts()) {
+        if relabel && params.path().is_some() && !point.params.texts().eq(params.texts()) {
             (point.params, point.is_relabelled) = (params.clone(), true);
         }
-        point
+        place
     }
 
     /// For each point, the samples that the campaign's present file asks for. Refinement's count as
@@ -137,6 +143,17 @@ impl Points {
         }) {
             return Ok(());
         }
+        self.plan(tx, campaign, &[]).await.map(drop)
+    }
+
+    /// The same in any case, where each point's first so many samples are not to be planned. Returns the first
+    /// sample of each that is.
+    pub(super) async fn plan(
+        self,
+        tx: &mut Tx,
+        campaign: &mut CampaignRow,
+        passed: &[u32],
+    ) -> Result<Vec<u32>> {
         let mut taken: Vec<u32> = self.all.iter().map(Point::samples).collect();
         let sql =
             format!("DELETE FROM segments WHERE campaign_id = $1 RETURNING {SEGMENT_COLUMNS}");
@@ -147,6 +164,7 @@ impl Points {
                     .ok_or_else(|| StoreError::damaged("a point is missing"))? = next;
             }
         }
+        taken.iter_mut().zip(passed).for_each(|(taken, &passed)| *taken = passed.max(*taken));
         let samples: Vec<u32> = self
             .all
             .iter()
@@ -165,7 +183,7 @@ impl Points {
             (number, point.params.solver(), taken[number as usize]..samples[number as usize])
         });
         let segments = segments::cover(wanted);
-        insert_segments(tx, campaign.id, segments).await
+        insert_segments(tx, campaign.id, segments).await.map(|()| taken)
     }
 
     async fn store(&self, tx: &mut Tx, campaign: &CampaignRow, samples: &[u32]) -> Result<()> {

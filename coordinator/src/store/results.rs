@@ -253,13 +253,9 @@ async fn insert(
 /// that view's rule to these results alone, so that `status` never has to read the runs. It can miss only a
 /// pair in two campaigns that two coordinators commit at the same instant, which the view still shows.
 async fn cross_check(tx: &mut Tx, campaign: &CampaignRow, results: &[Checked<'_>]) -> Result<()> {
-    let sql = "WITH fresh (campaign_id, sample, point, status, degree) AS ({rows}) \
-        SELECT DISTINCT b.campaign_id FROM fresh a CROSS JOIN sweep_points pa CROSS JOIN sweep_points pb CROSS JOIN runs b \
-        WHERE pa.campaign_id = a.campaign_id AND pa.point = a.point \
-        AND pb.question = pa.question AND (pb.campaign_id <> pa.campaign_id OR pb.point <> pa.point) \
-        AND b.campaign_id = pb.campaign_id AND b.sample = a.sample AND b.point = pb.point AND (a.degree <> b.degree \
-        OR a.status = 'sat' AND b.status = 'unsat' AND (pb.steps = 0 OR pb.steps % NULLIF(pa.steps, 0) = 0) \
-        OR a.status = 'unsat' AND b.status = 'sat' AND (pa.steps = 0 OR pa.steps % NULLIF(pb.steps, 0) = 0))";
+    let sql = format!(
+        "WITH fresh (campaign_id, sample, point, status, degree) AS ({{rows}}) SELECT DISTINCT b.campaign_id FROM fresh a {CONTRADICTED}"
+    );
     let decided = results.iter().filter(|result| result.is_decided());
     let rows = decided
         .map(|Checked { run, outcome, .. }| {
@@ -272,13 +268,21 @@ async fn cross_check(tx: &mut Tx, campaign: &CampaignRow, results: &[Checked<'_>
             ]
         })
         .collect();
-    for mut row in tx.with_rows(sql, rows).await? {
-        let both = values![campaign.id, row.next::<i64>()?];
-        tx.execute(
-            "INSERT INTO disputed (campaign_id) VALUES ($1), ($2) ON CONFLICT DO NOTHING",
-            both,
-        )
-        .await?;
+    for mut row in tx.with_rows(&sql, rows).await? {
+        dispute(tx, campaign, row.next()?).await?;
     }
     Ok(())
+}
+
+/// Joins runs `a` to the stored runs `b` that contradict them.
+pub(super) const CONTRADICTED: &str = "CROSS JOIN sweep_points pa CROSS JOIN sweep_points pb CROSS JOIN runs b \
+    WHERE pa.campaign_id = a.campaign_id AND pa.point = a.point \
+    AND pb.question = pa.question AND (pb.campaign_id <> pa.campaign_id OR pb.point <> pa.point) \
+    AND b.campaign_id = pb.campaign_id AND b.sample = a.sample AND b.point = pb.point AND (a.degree <> b.degree \
+    OR a.status = 'sat' AND b.status = 'unsat' AND (pb.steps = 0 OR pb.steps % NULLIF(pa.steps, 0) = 0) \
+    OR a.status = 'unsat' AND b.status = 'sat' AND (pa.steps = 0 OR pa.steps % NULLIF(pb.steps, 0) = 0))";
+
+pub(super) async fn dispute(tx: &mut Tx, campaign: &CampaignRow, other: i64) -> Result<()> {
+    let sql = "INSERT INTO disputed (campaign_id) VALUES ($1), ($2) ON CONFLICT DO NOTHING";
+    tx.execute(sql, values![campaign.id, other]).await
 }

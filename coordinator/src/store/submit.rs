@@ -8,11 +8,11 @@ use phaselab_logic::catalogue::{Demands, EXTERNAL, Setting};
 use phaselab_proto::rpc::{Limits, RunKey, State};
 use rust_decimal::Decimal;
 
-use super::campaigns::{CampaignRow, ENDING, MAY_BE_STALE, read_ending};
+use super::campaigns::{CampaignId, CampaignRow, ENDING, MAY_BE_STALE, read_ending};
 use super::database::{Tx, values};
 use super::points::{Point, Points};
 use super::{Result, Store, StoreError, files, jobs, study};
-use crate::campaign::{Campaign, MAX_RUNS};
+use crate::campaign::Campaign;
 use crate::plan::blame::Record;
 use crate::plan::pace::Pace;
 
@@ -21,21 +21,9 @@ impl Store {
     pub(crate) async fn submit(&self, file: &Campaign) -> Result<()> {
         let mut tx = self.write().await?;
         let (now, generator) = (tx.now().await?, file.family.fingerprint());
-        let sql = "INSERT INTO campaigns (name, family, seed, generator, timeout_ms, memory_bytes) VALUES ($1, $2, $3, $4, $5, $6) ON CONFLICT (name) DO NOTHING";
-        tx.execute(
-            sql,
-            values![
-                file.name.as_str(),
-                file.family.name(),
-                file.seed,
-                generator.as_str(),
-                file.limits.timeout_ms,
-                file.limits.memory_bytes
-            ],
-        )
-        .await?;
-        let mut campaign = CampaignRow::named(&mut tx, &file.name, true).await?;
-        check_identity(&campaign, file, &generator)?;
+        let identity = (file.name.as_str(), file.family.name(), file.seed, generator.as_str());
+        let (mut campaign, is_new) =
+            find_or_create(&mut tx, identity, &file.request.file_name).await?;
         campaign.arrange(&mut tx, Some(&file.layout), &Demands::of(&file.points)).await?;
         files::hold(
             &mut tx,
@@ -52,8 +40,12 @@ impl Store {
         }
         let width = points.all.len();
         points.replan(&mut tx, &mut campaign).await?;
-        if file.all_limits() != campaign.limits {
-            change_limits(&mut tx, &mut campaign, file.all_limits(), width).await?;
+        let before = std::mem::replace(&mut campaign.limits, file.all_limits());
+        if !is_new && campaign.limits != before {
+            if campaign.limits.certify && !before.certify {
+                await_proofs(&mut tx, &campaign).await?;
+            }
+            queue_stale(&mut tx, &mut campaign, Some(before), width).await?;
         }
         campaign.file_needs.extend(file.needs.iter().map(|&need| need.into()));
         if campaign.state != State::Running || campaign.pace.at(now).runs < 1.0 {
@@ -71,60 +63,74 @@ impl Store {
             .await?;
         let text = file.request.text.replace('\0', "");
         if last.map(|mut row| row.next::<String>()).transpose()?.as_ref() != Some(&text) {
-            let sql = "INSERT INTO submissions (campaign_id, source, version, submitted_at) VALUES ($1, $2, $3, $4)";
-            tx.execute(sql, values![campaign.id, text, env!("CARGO_PKG_VERSION"), now]).await?;
+            note_source(&mut tx, campaign.id, &text, env!("CARGO_PKG_VERSION"), now).await?;
         }
         tx.commit().await
     }
 }
 
-/// The stored runs must be runs of the instances that the file describes.
-fn check_identity(stored: &CampaignRow, file: &Campaign, generator: &str) -> Result<()> {
+pub(super) async fn note_source(
+    tx: &mut Tx,
+    campaign: CampaignId,
+    text: &str,
+    release: &str,
+    time: i64,
+) -> Result<()> {
+    let sql = "INSERT INTO submissions (campaign_id, source, version, submitted_at) VALUES ($1, $2, $3, $4)";
+    tx.execute(sql, values![campaign, text, release, time]).await
+}
+
+/// The locked campaign of this name, and whether it is new. Its runs must be of the same instances as those
+/// that `file` describes.
+pub(super) async fn find_or_create(
+    tx: &mut Tx,
+    (name, family, seed, generator): (&str, &str, u64, &str),
+    file: &str,
+) -> Result<(CampaignRow, bool)> {
+    let sql = "INSERT INTO campaigns (name, family, seed, generator, timeout_ms) VALUES ($1, $2, $3, $4, 1) ON CONFLICT (name) DO NOTHING RETURNING id";
+    let is_new = tx.first(sql, values![name, family, seed, generator]).await?.is_some();
+    let stored = CampaignRow::named(tx, name, true).await?;
     let compared = [
-        ("family", stored.family.clone(), file.family.name().into()),
-        ("seed", stored.seed.to_string(), file.seed.to_string()),
+        ("family", stored.family.clone(), family.into()),
+        ("seed", stored.seed.to_string(), seed.to_string()),
         ("generator", stored.generator.clone(), generator.into()),
     ];
-    compared.into_iter().find(|(_, old, new)| old != new).map_or(Ok(()), |(what, old, new)| {
+    compared.into_iter().find(|(_, old, new)| old != new).map_or(Ok((stored, is_new)), |(what, old, new)| {
         Err(StoreError::Refused(format!(
-            "{}: the campaign `{}` is stored with the {what} {old}, not {new}; a different {what} gives different instances, so use a new name",
-            file.request.file_name, file.name
+            "{file}: the campaign `{name}` is stored with the {what} {old}, not {new}; a different {what} gives different instances, so use a new name"
         )))
     })
 }
 
-/// About this many runs are read at a time when the limits change.
-const PAGE: u64 = 100_000;
-
-/// Queues the runs that the old limits had settled and the new ones do not.
-async fn change_limits(
+/// Counts the runs that the campaign's limits make stale, and queues those that were not so `before`.
+pub(super) async fn queue_stale(
     tx: &mut Tx,
     campaign: &mut CampaignRow,
-    limits: Limits,
+    before: Option<Limits>,
     points: usize,
 ) -> Result<()> {
-    if limits.certify && !campaign.limits.certify {
-        await_proofs(tx, campaign).await?;
-    }
+    let limits = campaign.limits;
     // With no proofs to wait for, an index finds the few runs that matter.
-    let condition = if limits.certify { MAY_BE_STALE } else { "r.status IN ('timeout', 'memout')" };
+    let (condition, pages) = match limits.certify {
+        true => (MAY_BE_STALE, jobs::pages(tx, campaign.id, points).await?.collect()),
+        false => ("r.status IN ('timeout', 'memout')", vec![[0, i64::MAX]]),
+    };
     let sql = format!(
         "SELECT r.point, r.sample, {ENDING}, p.solver FROM runs r CROSS JOIN sweep_points p \
         WHERE r.campaign_id = $1 AND r.sample >= $2 AND r.sample < $3 AND {condition} \
         AND p.campaign_id = r.campaign_id AND p.point = r.point ORDER BY r.sample, r.point"
     );
-    let last: Option<i64> = tx
-        .scalar("SELECT MAX(sample) FROM runs WHERE campaign_id = $1", values![campaign.id])
-        .await?;
-    let step = if limits.certify { PAGE.div_ceil(points.max(1) as u64) } else { MAX_RUNS } as i64;
     campaign.stale = 0;
-    for first in (0..=last.unwrap_or(-1)).step_by(step as usize) {
+    for [first, end] in pages {
         let mut again: BTreeMap<String, Vec<RunKey>> = BTreeMap::new();
-        for mut row in tx.rows(&sql, values![campaign.id, first, first + step]).await? {
+        for mut row in tx.rows(&sql, values![campaign.id, first, end]).await? {
             let run = RunKey { point: row.number()?, sample: row.number()? };
-            let Some(ending) = read_ending(&mut row)? else { continue };
-            campaign.stale += i64::from(ending.is_superseded(limits));
-            if ending.is_superseded(limits) && !ending.is_superseded(campaign.limits) {
+            let Some(ending) = read_ending(&mut row)?.filter(|ending| ending.is_superseded(limits))
+            else {
+                continue;
+            };
+            campaign.stale += 1;
+            if !before.is_some_and(|before| ending.is_superseded(before)) {
                 again.entry(row.next()?).or_default().push(run);
             }
         }
@@ -132,12 +138,11 @@ async fn change_limits(
             jobs::enqueue(tx, campaign.id, &solver, &runs, Record::default()).await?;
         }
     }
-    campaign.limits = limits;
     Ok(())
 }
 
 /// Marks the verdicts that a redo may certify. Only its workers know whether an external solver writes proofs.
-async fn await_proofs(tx: &mut Tx, campaign: &CampaignRow) -> Result<()> {
+pub(super) async fn await_proofs(tx: &mut Tx, campaign: &CampaignRow) -> Result<()> {
     let provers = Solver::PROVERS.map(|solver| format!("'{}'", solver.name())).join(", ");
     let sql = format!(
         "UPDATE runs SET awaits_proof = 1 WHERE campaign_id = $1 AND certified = 0 AND degree IS NULL \
