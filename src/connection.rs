@@ -4,13 +4,14 @@ use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use anyhow::{anyhow, bail};
-use phaselab_coordinator::{Access, Location, Store};
+use phaselab_coordinator::{Access, Location, Store, StoreError};
 use phaselab_logic::text::{InputError, Source, read_bytes};
 use phaselab_proto::rpc::Client;
 use phaselab_proto::{Backoff, Coordinators, Token, is_final};
 use tonic::{Response, Status};
 
 use crate::advice::Hints;
+use crate::serving::close;
 
 /// More than this may take seconds on a slow link.
 const BULKY_BYTES: usize = 8 << 10;
@@ -27,6 +28,28 @@ pub(crate) struct Database {
 impl Database {
     pub(crate) async fn open(&self, access: Access) -> anyhow::Result<Store> {
         Ok(Store::open(&Location::parse(&self.db)?, access).await?)
+    }
+
+    /// Makes a change beside any coordinator. An older database is migrated first, which needs it to have none.
+    pub(crate) async fn change<T>(
+        &self,
+        change: impl AsyncFnOnce(&Store) -> Result<T, StoreError>,
+    ) -> anyhow::Result<T> {
+        let mut store = self.open(Access::Steer).await?;
+        if !store.is_current() {
+            store.close().await;
+            store = self.open(Access::Serve).await?;
+        }
+        let outcome = change(&store).await;
+        close(&store, outcome.map_err(Into::into)).await
+    }
+
+    /// Whether it is this file.
+    pub(crate) fn is_at(&self, path: &Path) -> bool {
+        let own =
+            Location::parse(&self.db).map(|location| location.to_string()).unwrap_or_default();
+        path.canonicalize()
+            .is_ok_and(|path| Path::new(&own).canonicalize().is_ok_and(|own| own == path))
     }
 
     /// How suggested commands name this database.

@@ -62,6 +62,11 @@ enum Command {
         after_help = "Example:\n  phaselab cancel lukasiewicz-finite --connect http://127.0.0.1:7433"
     )]
     Cancel(control::Args),
+    Retry(manage::Retry),
+    Rename(manage::Rename),
+    Delete(manage::Delete),
+    Export(archive::Export),
+    Import(archive::Import),
     Solve(solve::Args),
     Count(count::Args),
     Equiv(equiv::Args),
@@ -141,6 +146,11 @@ fn dispatch(command: Command) -> anyhow::Result<ExitCode> {
         Command::Coordinator(args) => block_on(4, args.run()),
         Command::Worker(args) => block_on(1, args.run()),
         Command::Status(args) => block_on(1, args.run()),
+        Command::Retry(args) => block_on(1, args.run()),
+        Command::Rename(args) => block_on(1, args.run()),
+        Command::Delete(args) => block_on(1, args.run()),
+        Command::Export(args) => block_on(1, args.run()),
+        Command::Import(args) => block_on(1, args.run()),
         Command::Pause(args) => block_on(1, args.run(State::Paused)),
         Command::Resume(args) => block_on(1, args.run(State::Running)),
         Command::Cancel(args) => block_on(1, args.run(State::Cancelled)),

@@ -1,5 +1,6 @@
-//! One file for each subcommand.
+//! One file for each subcommand, or for a few that belong together.
 
+pub(crate) mod archive;
 pub(crate) mod check;
 pub(crate) mod completions;
 pub(crate) mod control;
@@ -12,6 +13,7 @@ pub(crate) mod equiv;
 pub(crate) mod generate;
 pub(crate) mod init;
 pub(crate) mod instance;
+pub(crate) mod manage;
 pub(crate) mod query;
 pub(crate) mod report;
 pub(crate) mod run;
