@@ -66,7 +66,10 @@ fn the_readmes_study_runs_and_its_campaign_file_is_valid() {
 fn every_shipped_campaign_is_listed_by_init_and_runs() {
     let lab = Lab::new();
     let listed = lab.run("init").success();
-    assert_eq!(listed.lines().count(), names_in("campaigns").len());
+    assert_eq!(
+        listed.lines().count(),
+        names_in("campaigns").iter().filter(|name| name.ends_with(".toml")).count()
+    );
     for file in listed.lines().map(|line| format!("{}.toml", line.split(' ').next().unwrap())) {
         lab.run(&format!("init {file}")).success();
         assert_eq!(lab.read(&file), page(&format!("campaigns/{file}")));
@@ -76,6 +79,37 @@ fn every_shipped_campaign_is_listed_by_init_and_runs() {
             assert!(lab.run_campaign(&shortened(&file, 1), "").contains(" 0 error"), "{file}");
         }
     }
+}
+
+/// Runs a shipped study with its programs, and returns its threshold's interval at the largest size.
+fn shipped_threshold(name: &str, samples: u32) -> [f64; 2] {
+    let lab = Lab::new();
+    let hint = lab.run(&format!("init {name}")).stderr;
+    lab.write(&format!("{name}.toml"), shortened(&format!("{name}.toml"), samples));
+    assert!(lab.shell(hint.split_once("To start it: ").unwrap().1).success().contains(" 0 error"));
+    lab.run(&format!("report {name} --out report")).success();
+    let summary: serde_json::Value = lab.read("report/summary.json").parse().unwrap();
+    assert_eq!(
+        (&summary["warnings"], &summary["disagreements"]),
+        (&serde_json::json!([]), &0.into())
+    );
+    let thresholds = summary["thresholds"].as_array().unwrap().iter();
+    let largest = thresholds.max_by_key(|entry| entry["variables"].as_u64()).unwrap();
+    ["low", "high"].map(|end| largest[end].as_f64().unwrap())
+}
+
+#[test]
+#[ignore = "needs Python"]
+fn the_xorsat_study_lands_near_its_published_threshold() {
+    let [low, high] = shipped_threshold("xorsat", 15);
+    assert!(0.88 < low && high < 0.96, "{low} {high}");
+}
+
+#[test]
+#[ignore = "needs CNFgen"]
+fn the_cnfgen_study_runs() {
+    let [low, high] = shipped_threshold("cnfgen", 6);
+    assert!(3.9 < low && high < 4.7, "{low} {high}");
 }
 
 #[test]
