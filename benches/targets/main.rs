@@ -9,6 +9,7 @@ mod paper;
 mod proofs;
 mod scale;
 mod solvers;
+mod studies;
 #[allow(dead_code, unused_imports, reason = "the tests use the rest")]
 #[path = "../../tests/e2e/support/mod.rs"]
 mod support;
@@ -43,6 +44,8 @@ const PARTS: &[Part] = &[
     ("postgres", cluster::postgres),
     ("workers", cluster::workers),
     ("files", cluster::files),
+    ("generator", studies::generator),
+    ("export", studies::export),
 ];
 
 fn main() -> ExitCode {
