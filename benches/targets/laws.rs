@@ -118,8 +118,8 @@ pub(crate) fn beside_z3(sheet: &mut Sheet) {
 pub(crate) fn parity(sheet: &mut Sheet) {
     let lab = Lab::new();
     let inputs = || (0..INPUTS).map(|i| format!("x{i}"));
-    lab.write("a.circ", &circuit(inputs()));
-    lab.write("b.circ", &circuit(inputs().rev()));
+    lab.write("a.circ", circuit(inputs()));
+    lab.write("b.circ", circuit(inputs().rev()));
     let [native, cadical] = ["native", "cadical"]
         .map(|solver| typical(&lab, &format!("phaselab equiv a.circ b.circ --solver {solver}")));
     sheet.note("cadical, s", cadical.seconds);

@@ -25,7 +25,7 @@ impl Cadical {
     fn new(variables: u32, budget: &Budget) -> Self {
         let mut solver = CaDiCal::new();
         if budget.seed() > 0 {
-            solver.set("seed".into(), (budget.seed() % MOST_SEEDS) as i32);
+            solver.set("seed", (budget.seed() % MOST_SEEDS) as i32);
         }
         solver.resize(variables as i32);
         Self(solver)

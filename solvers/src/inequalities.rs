@@ -151,7 +151,7 @@ impl<'a> Inequalities<'a> {
         let above = Inequality::new(terms, floor + 1);
         let [on, off] =
             self.log.as_ref().map_or([NONE; 2], |log| log.borrow_mut().push_split(&above));
-        let switch = self.solver.add_variable(SPLIT | on % SPLIT);
+        let switch = self.solver.add_variable(SPLIT | (on % SPLIT));
         self.link(!switch, &below, off);
         let (variable, side, limit) = self.link(switch, &above, on);
         self.theory.advise(switch.variable(), variable, side, limit);

@@ -103,7 +103,10 @@ impl Slot<'_> {
                 &tasks[0],
             ) {
                 Ok(external) => bound[which] = Some(external),
-                Err(cause) => return Ok(turn.finish(vec![Outcome::failure(cause)], 0)),
+                Err(cause) => {
+                    turn.finish(vec![Outcome::failure(cause)], 0);
+                    return Ok(());
+                }
             }
         }
         let ([external, generator], mut ticket) = (bound, None);
