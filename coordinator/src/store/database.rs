@@ -303,6 +303,24 @@ impl Tx {
         Ok(found)
     }
 
+    /// Adds rows to a table, given with its columns, in the quickest way. Postgres goes on storing them while
+    /// `meanwhile` runs.
+    pub(super) async fn append(
+        &mut self,
+        target: &str,
+        rows: Vec<Vec<Value>>,
+        meanwhile: impl FnOnce(),
+    ) -> Result<()> {
+        let Engine::Postgres(tx, session) = &mut self.engine else {
+            return self.with_rows(&format!("INSERT INTO {target} {{rows}}"), rows).await.map(drop);
+        };
+        let sql = format!("COPY {target} FROM STDIN (FORMAT binary)");
+        let mut copy = session.watch(tx.copy_in_raw(&sql)).await?;
+        session.watch(copy.send(copy_data(rows))).await?;
+        meanwhile();
+        session.watch(copy.finish()).await.map(drop)
+    }
+
     /// The database's clock, in milliseconds. Coordinators' own clocks may differ, and are never used.
     pub(super) async fn now(&mut self) -> Result<i64> {
         match &self.engine {
@@ -327,6 +345,27 @@ async fn fetch(
         rows.push(Row { row: AnyRow::Postgres(row), column: 0 });
     }
     Ok(rows)
+}
+
+/// The rows in the binary format of Postgres's `COPY`.
+fn copy_data(rows: Vec<Vec<Value>>) -> Vec<u8> {
+    let mut data = b"PGCOPY\n\xff\r\n\0\0\0\0\0\0\0\0\0".to_vec();
+    for row in rows {
+        data.extend((row.len() as i16).to_be_bytes());
+        for value in row {
+            let bytes: Option<&[u8]> = match &value {
+                Value::Integer(Some(number)) => Some(&number.to_be_bytes()),
+                Value::Real(Some(number)) => Some(&number.to_be_bytes()),
+                Value::Text(Some(text)) => Some(text.as_bytes()),
+                Value::Bytes(bytes) => Some(bytes),
+                _ => None,
+            };
+            data.extend(bytes.map_or(-1, |bytes| bytes.len() as i32).to_be_bytes());
+            data.extend_from_slice(bytes.unwrap_or_default());
+        }
+    }
+    data.extend((-1i16).to_be_bytes());
+    data
 }
 
 /// The rows as one Postgres array for each column.

@@ -1,6 +1,6 @@
 //! Reading an export, which may have come from anyone, into one transaction.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, VecDeque};
 use std::fmt::Display;
 use std::io::{BufRead, Read};
 
@@ -41,6 +41,8 @@ struct Lines<'a> {
     file: &'a str,
     number: u64,
     text: Vec<u8>,
+    /// Lines that have been read ahead, with their numbers.
+    ahead: VecDeque<(u64, Result<Line>)>,
 }
 
 impl Lines<'_> {
@@ -76,6 +78,24 @@ impl Lines<'_> {
     }
 
     fn next(&mut self) -> Result<Line> {
+        let Some((number, line)) = self.ahead.pop_front() else { return self.read() };
+        self.number = number;
+        line
+    }
+
+    /// Reads a batch of runs, or up to the first line that is not one.
+    fn read_ahead(&mut self) {
+        let current = self.number;
+        while self.ahead.len() < BATCH
+            && self.ahead.back().is_none_or(|(_, line)| matches!(line, Ok(Line::Run(_))))
+        {
+            let line = self.read();
+            self.ahead.push_back((self.number, line));
+        }
+        self.number = current;
+    }
+
+    fn read(&mut self) -> Result<Line> {
         if !self.advance()? {
             return Err(self.error("the export is cut short"));
         }
@@ -112,7 +132,7 @@ struct Import<'a> {
 impl Store {
     /// Adds the campaign in an export, or merges it with the same campaign here. `file` names it in errors.
     pub async fn import(&self, file: &str, input: &mut dyn BufRead) -> Result<Imported> {
-        let mut lines = Lines { input, file, number: 0, text: Vec::new() };
+        let mut lines = Lines { input, file, number: 0, text: Vec::new(), ahead: VecDeque::new() };
         lines.header()?;
         let Line::Campaign(settings) = lines.next()? else {
             return Err(lines.error("expected the campaign"));
@@ -282,6 +302,7 @@ impl Import<'_> {
     }
 
     async fn store(&mut self, mut runs: Vec<Run>) -> Result<()> {
+        let is_last = runs.len() < BATCH;
         self.done.runs += runs.len() as u64;
         if self.is_merging {
             runs = merge::make_room(&mut self.tx, &self.campaign, runs).await?.map_err(
@@ -292,9 +313,14 @@ impl Import<'_> {
             )?;
         }
         self.done.added += runs.len() as u64;
-        let sql = format!("INSERT INTO runs (campaign_id, {}) {{rows}}", Run::columns(&self.tx));
+        let target = format!("runs (campaign_id, {})", Run::columns(&self.tx));
         let rows = runs.into_iter().map(|run| run.into_row(&self.tx, self.campaign.id)).collect();
-        self.tx.with_rows(&sql, rows).await.map(drop)
+        let meanwhile = || {
+            if !is_last {
+                self.lines.read_ahead();
+            }
+        };
+        self.tx.append(&target, rows, meanwhile).await
     }
 
     async fn finish(self, was_certifying: bool) -> Result<Imported> {
