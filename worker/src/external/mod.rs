@@ -73,15 +73,15 @@ impl External {
         clock: (Instant, Duration),
         abandon: &dyn Fn() -> bool,
     ) -> Result<Run, Failure> {
-        let outputs = ["stdout", "stderr", "answer"].map(|name| scratch.file(name));
+        let answer = scratch.file("answer");
         let command = filled(&self.command, |name| {
-            let path =
-                if name == OUTPUT { &outputs[2] } else { files?[usize::from(name != INPUT)] };
+            let path = if name == OUTPUT { &answer } else { files?[usize::from(name != INPUT)] };
             Some(path.to_string_lossy().into())
         });
         let stdin = files.map(|files| files[0]).filter(|_| !mentions(&self.command, INPUT));
         let folder = self.folder.as_ref().map_or(scratch.folder(), Path::new);
-        process::run(&command, folder, (stdin, outputs), limits, clock, abandon).map_err(|error| {
+        let answer = mentions(&self.command, OUTPUT).then_some(answer.as_path());
+        process::run(&command, folder, (stdin, answer), limits, clock, abandon).map_err(|error| {
             let cannot_start = || format!("cannot start {}: {error}", command[0]);
             Failure::Machine(scratch.check().err().unwrap_or_else(cannot_start))
         })

@@ -4,10 +4,10 @@
 //! the program leaves behind stays among its descendants, where it is measured, killed and reaped.
 
 use std::fs::{self, File};
-use std::io;
+use std::io::{self, Read, Seek};
 use std::os::fd::OwnedFd;
 use std::os::unix::process::{CommandExt, ExitStatusExt};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::process::{Command, ExitStatus, Stdio};
 use std::time::{Duration, Instant};
 
@@ -57,22 +57,23 @@ impl Run {
     }
 }
 
-/// Runs `command` in `folder`, with these files for its input and for what [`Run`] holds. The run began at
+/// Runs `command` in `folder`, with these files for its input and for `{output}`. The run began at
 /// `started`, and has `spent` some CPU time already.
 pub(super) fn run(
     command: &[String],
     folder: &Path,
-    (stdin, outputs): (Option<&Path>, [PathBuf; 3]),
+    (stdin, answer): (Option<&Path>, Option<&Path>),
     limits: Limits,
     (started, spent): (Instant, Duration),
     abandon: &dyn Fn() -> bool,
 ) -> io::Result<Run> {
+    let streams = [stream()?, stream()?];
     let mut program = Command::new(&command[0]);
     program
         .args(&command[1..])
         .stdin(stdin.map(File::open).transpose()?.map_or_else(Stdio::null, Stdio::from))
-        .stdout(File::create(&outputs[0])?)
-        .stderr(File::create(&outputs[1])?)
+        .stdout(streams[0].try_clone()?)
+        .stderr(streams[1].try_clone()?)
         .current_dir(folder);
     prepare_to_supervise(&mut program)?;
     let mut child = program.spawn()?;
@@ -85,10 +86,8 @@ pub(super) fn run(
     let ending = loop {
         let mut ready = Vec::from_iter(exit.iter().map(|exit| PollFd::new(exit, PollFlags::IN)));
         let _ = poll(&mut ready, Timespec::try_from(pause).ok().as_ref());
-        if outputs
-            .iter()
-            .any(|path| path.metadata().is_ok_and(|file| file.len() > MAX_OUTPUT_BYTES))
-        {
+        let outputs = streams.iter().map(File::metadata).chain(answer.map(Path::metadata));
+        if outputs.flatten().any(|file| file.len() > MAX_OUTPUT_BYTES) {
             break Ending::Stopped("it printed more than 256 MiB");
         } else if let Ok(Some(status)) = reaped.wait(pid.as_raw_pid(), libc::WNOHANG) {
             break Ending::Exited(status);
@@ -123,10 +122,15 @@ pub(super) fn run(
         descendants().into_iter().for_each(|pid| _ = kill_process(pid, Signal::KILL));
         flags = 0;
     }
-    let [stdout, stderr, answer] = outputs.map(|path| {
-        let fits =
-            path.metadata().is_ok_and(|file| file.is_file() && file.len() <= MAX_OUTPUT_BYTES);
-        if fits { fs::read(path).unwrap_or_default() } else { Vec::new() }
+    let fits = |file: fs::Metadata| file.is_file() && file.len() <= MAX_OUTPUT_BYTES;
+    let answer = answer.filter(|path| path.metadata().is_ok_and(fits));
+    let answer = answer.and_then(|path| fs::read(path).ok()).unwrap_or_default();
+    let [stdout, stderr] = streams.map(|mut file| {
+        let mut text = Vec::new();
+        if file.metadata().is_ok_and(fits) {
+            let _ = file.rewind().and_then(|()| file.read_to_end(&mut text));
+        }
+        text
     });
     // The system's own peak for a process counts what this one held when it forked.
     let own_peak = (reaped.peak > memory::resident()).then_some(reaped.peak);
@@ -158,6 +162,14 @@ impl Reaped {
         self.peak = self.peak.max(1024 * usage.ru_maxrss as u64);
         Ok(Some(ExitStatus::from_raw(status)))
     }
+}
+
+/// A nameless file for what a program prints. One on a disk would cost a quick program a fifth of its speed.
+fn stream() -> io::Result<File> {
+    #[cfg(target_os = "linux")]
+    return Ok(rustix::fs::memfd_create("output", rustix::fs::MemfdFlags::CLOEXEC)?.into());
+    #[cfg(not(target_os = "linux"))]
+    tempfile::tempfile()
 }
 
 /// A descriptor that is ready once the child has exited, where the system has such.
