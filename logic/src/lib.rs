@@ -43,7 +43,7 @@ mod valuation;
 
 pub use building::BadClause;
 pub use literal::Literal;
-pub use problem::{Export, Format, Model, Problem, Question, ReadOptions, Reduced};
+pub use problem::{Export, Format, Measure, Model, Problem, Question, ReadOptions, Reduced};
 pub use solver::Solver;
 pub use truth::TruthValues;
 pub use valuation::{Valuation, simplest_near};

@@ -19,6 +19,18 @@ pub(crate) enum Scaled {
 }
 
 impl Valuation {
+    /// Whether it gives a variable the same value as `other` does.
+    #[doc(hidden)]
+    pub fn agrees(&self, other: &Self, variable: u32) -> bool {
+        match (&self.0, &other.0) {
+            (Scaled::Small { one: a, numerators: x }, Scaled::Small { one: b, numerators: y }) => {
+                u64::from(x[variable as usize]) * u64::from(*b)
+                    == u64::from(y[variable as usize]) * u64::from(*a)
+            }
+            _ => self.value(variable) == other.value(variable),
+        }
+    }
+
     /// The values `numerators[i] / steps`.
     pub fn on_grid(steps: u32, numerators: Vec<u32>) -> Self {
         Self(Scaled::Small { one: steps, numerators })

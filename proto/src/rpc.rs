@@ -28,7 +28,7 @@ pub mod feature {
     pub const NEWER_FILES: &str = "newer file formats";
     /// It keeps to `Limits::certify`.
     pub const CERTIFY: &str = "certify";
-    /// It knows generators, solvers' options and seeds, axes from paths, and counting files.
+    /// It knows generators, solvers' options and seeds, axes from paths, counting files, and measures.
     pub const OPEN_AXES: &str = "newer axes";
     /// Those of this release's workers.
     pub const ALL: [&str; 5] = [WALL_TIMEOUT, LENIENT, NEWER_FILES, CERTIFY, OPEN_AXES];
@@ -44,7 +44,15 @@ impl Outcome {
     /// The `error` outcome that takes the place of this verdict, which has failed its check.
     pub fn rejected(&self, cause: impl std::fmt::Display) -> Self {
         let Self { verdict, error, .. } = Self::failure(format_args!("{REJECTED}{cause}"));
-        Self { verdict, error, degree: None, inexact: false, certified: false, ..self.clone() }
+        Self {
+            verdict,
+            error,
+            degree: None,
+            metrics: None,
+            inexact: false,
+            certified: false,
+            ..self.clone()
+        }
     }
 
     /// Whether it is such an error.

@@ -23,7 +23,7 @@ pub use families::FAMILIES;
 pub use library::Library;
 pub use params::{Params, clauses_at, parse_decimal};
 #[doc(hidden)]
-pub use setting::{MAX_SEED, SOLVER_SEED, Setting, check_axis_name};
+pub use setting::{MAX_SEED, MEASURE, SOLVER_SEED, Setting, check_axis_name};
 
 use crate::Problem;
 use crate::random::Random;

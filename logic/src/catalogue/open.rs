@@ -6,9 +6,9 @@ use rust_decimal::Decimal;
 
 use super::axis::Role;
 use super::setting::is_method;
-use super::{EXTERNAL, Library, MAX_SEED, Params, SOLVER_SEED, Setting, ValueKind, files};
-use crate::Problem;
+use super::{EXTERNAL, Library, MAX_SEED, MEASURE, Params, SOLVER_SEED, Setting, ValueKind, files};
 use crate::text::{InputError, Source};
+use crate::{Measure, Problem, Solver};
 
 #[doc(hidden)]
 impl Params {
@@ -75,6 +75,27 @@ impl Params {
     /// Whether it asks to count a file's models.
     pub fn is_counting(&self) -> bool {
         self.name("question") == Some("count")
+    }
+
+    /// What is measured of its instances.
+    pub fn measure(&self) -> Option<Measure> {
+        self.open.get(MEASURE)?.to_string().parse().ok()
+    }
+
+    /// The same point with a measure, unless its instances or its solver cannot have that.
+    pub fn measuring(self, measure: Measure) -> Result<Self, String> {
+        let family = self.family();
+        let is_clausal =
+            ["ksat", "lukasiewicz", "files"].contains(&family.name()) || family.is_external();
+        let what = match self.path() {
+            _ if self.solver() != Solver::Native.name() => format!("the {} solver", self.solver()),
+            _ if !is_clausal => format!("the {} family", family.name()),
+            _ if self.is_counting() => "counting".into(),
+            _ if self.get("lattice").is_some() => "a lattice".into(),
+            Some(path) if self.get("theory").is_some() => format!("the formulas in {path}"),
+            _ => return self.with(MEASURE, Setting::Word(measure.name().into())),
+        };
+        Err(measure.refusal(&what))
     }
 
     /// The seed for its solver.

@@ -9,6 +9,8 @@ use super::parse_decimal;
 
 /// The axis that seeds a solver. Every family has it, and 0 is its default.
 pub const SOLVER_SEED: &str = "solver_seed";
+/// The axis that a campaign's `measure` gives all its points, so that another measure makes other runs.
+pub const MEASURE: &str = "measure";
 /// The largest seed that a generator or a solver gets, since many take a signed 32-bit number.
 pub const MAX_SEED: u32 = i32::MAX as u32;
 const LONGEST_WORD: usize = 100;
@@ -88,5 +90,5 @@ pub fn check_axis_name(name: &str) -> Result<(), String> {
 
 /// Whether an axis changes only the way to an answer. An option is called `solver.option`.
 pub(super) fn is_method(axis: &str) -> bool {
-    axis == SOLVER_SEED || axis.contains('.')
+    axis == SOLVER_SEED || axis == MEASURE || axis.contains('.')
 }

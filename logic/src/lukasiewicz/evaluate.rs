@@ -9,23 +9,30 @@ use crate::{Literal, TruthValues, Valuation};
 impl Form {
     /// Whether `valuation` uses only `values` and gives every clause the value 1.
     pub fn is_satisfied_by(&self, valuation: &Valuation, values: TruthValues) -> bool {
-        if valuation.variables() != self.variables || !valuation.lies_in(values) {
-            return false;
-        }
-        match &valuation.0 {
-            // A numerator has 32 bits, a factor 30 and a clause's length 24, so nothing overflows.
-            Scaled::Small { one, numerators } => {
-                self.holds(i64::from(*one), |v| i64::from(numerators[v]))
-            }
-            Scaled::Big { one, numerators } => self.holds(one.clone(), |v| numerators[v].clone()),
-        }
+        self.broken_by(valuation, values).is_some_and(|broken| broken.is_empty())
     }
 
-    fn holds<T: Signed + Ord + Clone + From<u32>>(
+    /// The places of the clauses that it gives less, or `None` if it has other variables or values.
+    #[doc(hidden)]
+    pub fn broken_by(&self, valuation: &Valuation, values: TruthValues) -> Option<Vec<u32>> {
+        (valuation.variables() == self.variables && valuation.lies_in(values)).then(|| {
+            match &valuation.0 {
+                // A numerator has 32 bits, a factor 30 and a clause's length 24, so nothing overflows.
+                Scaled::Small { one, numerators } => {
+                    self.broken(i64::from(*one), |v| i64::from(numerators[v]))
+                }
+                Scaled::Big { one, numerators } => {
+                    self.broken(one.clone(), |v| numerators[v].clone())
+                }
+            }
+        })
+    }
+
+    fn broken<T: Signed + Ord + Clone + From<u32>>(
         &self,
         one: T,
         value: impl Fn(usize) -> T,
-    ) -> bool {
+    ) -> Vec<u32> {
         let literal = |literal: Literal| {
             let value = value(literal.variable() as usize);
             if literal.is_negative() { one.clone() - value } else { value }
@@ -42,6 +49,7 @@ impl Form {
                 group.iter().fold(one.clone(), |rest, &l| rest - literal(l)).max(T::zero())
             }
         };
-        self.clauses().all(|clause| clause.fold(T::zero(), |sum, t| sum + term(t)) >= one)
+        let sums = self.clauses().map(|clause| clause.fold(T::zero(), |sum, t| sum + term(t)));
+        (0..).zip(sums).filter(|(_, sum)| *sum < one).map(|(place, _)| place).collect()
     }
 }

@@ -79,7 +79,8 @@ impl Form {
     }
 
     /// For each flat clause, the place of the clause that it comes from.
-    pub(crate) fn owners(&self) -> Vec<u32> {
+    #[doc(hidden)]
+    pub fn owners(&self) -> Vec<u32> {
         let (mut flat, mut owners) = (Self::new(self.variables), Vec::new());
         for (place, clause) in (0..).zip(self.clauses()) {
             flat.add_flattened(clause);
@@ -113,7 +114,7 @@ impl Form {
         [sum, crisp].iter().for_each(|terms| self.add_terms(terms));
     }
 
-    fn fresh(&mut self) -> Literal {
+    pub(crate) fn fresh(&mut self) -> Literal {
         self.variables += 1;
         Literal::positive(self.variables - 1)
     }

@@ -169,7 +169,7 @@ impl Form {
         self.ends.push(self.literals.len() as u32);
     }
 
-    pub(super) fn add_terms(&mut self, terms: &[Term<'_>]) {
+    pub(crate) fn add_terms(&mut self, terms: &[Term<'_>]) {
         terms.iter().for_each(|&term| self.push(term));
         self.end_clause();
     }

@@ -2,6 +2,7 @@
 
 mod compact;
 mod export;
+mod measure;
 mod read;
 mod searchable;
 mod subset;
@@ -10,6 +11,7 @@ use std::fmt::{Display, from_fn};
 use std::io::{self, Write};
 
 pub use export::{Export, Format, Reduced};
+pub use measure::Measure;
 pub(crate) use read::FileKind;
 pub use read::{Question, ReadOptions};
 
