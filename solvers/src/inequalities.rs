@@ -158,6 +158,16 @@ impl<'a> Inequalities<'a> {
         Ok(())
     }
 
+    /// The core, back at its root and with these assumptions for the next search.
+    pub(crate) fn assume(&mut self, assumptions: &[Bound]) -> &mut Solver<'a, Discrete> {
+        self.solver.assume(assumptions.iter().copied(), &mut self.theory);
+        &mut self.solver
+    }
+
+    pub(crate) fn failed(&self) -> &[Bound] {
+        self.solver.failed()
+    }
+
     /// Once there is a model: whether a Boolean variable is true.
     pub(crate) fn is_true(&self, variable: u32) -> bool {
         self.solver.value(variable) == 1

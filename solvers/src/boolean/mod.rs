@@ -90,11 +90,11 @@ pub(crate) fn solve(cnf: &Cnf, log: Option<&SharedLog>, budget: &Budget) -> Sear
     }
 }
 
-fn numbered(cnf: &Cnf) -> impl Iterator<Item = (&[Literal], Step)> {
+pub(crate) fn numbered(cnf: &Cnf) -> impl Iterator<Item = (&[Literal], Step)> {
     cnf.clauses().zip((0..).map(clause_step))
 }
 
-fn new_core<'a, 'b>(
+pub(crate) fn new_core<'a, 'b>(
     variables: u32,
     clauses: impl Iterator<Item = (&'b [Literal], Step)>,
     no_rules: &'a Rules,

@@ -72,7 +72,7 @@ impl<S: Scale> Solver<'_, S> {
 
     /// Pushes the reasons why an event reached `needed`.
     #[inline]
-    fn explain_event(&self, place: u32, needed: i32, out: &mut Vec<Bound>) {
+    pub(super) fn explain_event(&self, place: u32, needed: i32, out: &mut Vec<Bound>) {
         let event = &self.trail.events[place as usize];
         self.explain(
             event.reason,

@@ -110,7 +110,7 @@ impl Clauses {
 }
 
 impl<S: Scale> Solver<'_, S> {
-    /// Adds a clause of the problem, with its step in any proof, before the search starts.
+    /// Adds a clause of the problem, with its step in any proof, at the root.
     pub(crate) fn add_clause(&mut self, literals: impl IntoIterator<Item = Bound>, step: Step) {
         let mut clause = std::mem::take(&mut self.analysis.learned);
         clause.clear();

@@ -73,6 +73,7 @@ impl<S: Scale> Solver<'_, S> {
             self.order.insert(variable);
         }
         self.trail.undo_to(level);
+        self.incremental.assumed = 0;
         theory.backtrack(end);
     }
 }

@@ -12,6 +12,7 @@ mod clauses;
 mod decide;
 mod derivation;
 mod heap;
+mod incremental;
 mod lessons;
 mod propagate;
 mod reduce;
@@ -83,6 +84,7 @@ pub(crate) struct Solver<'a, S> {
     /// Set if only what is needed is decided, and not every variable.
     repair: Option<Repair>,
     derivation: Option<Box<Derivation>>,
+    incremental: incremental::Incremental,
     requests: Requests,
     analysis: Analysis,
     schedule: search::Schedule,
@@ -128,6 +130,7 @@ impl<'a, S: Scale> Solver<'a, S> {
             is_steered: false,
             repair: None,
             derivation: None,
+            incremental: Default::default(),
             requests: Requests::default(),
             analysis: Analysis::default(),
             schedule: search::Schedule::new(tuning),

@@ -107,7 +107,8 @@ impl<S: Scale> Solver<'_, S> {
         requests: &mut Requests,
         work: &mut usize,
     ) -> Option<u32> {
-        let (uses, own) = (self.uses.get(risen.view.index()), S::amount(risen.value, 1));
+        let (uses, own) =
+            (self.incremental.live(self.uses.get(risen.view.index())), S::amount(risen.value, 1));
         *work += 2 * uses.len();
         if requests.slots.len() < requests.end + 2 * uses.len() {
             requests.slots.resize(2 * (requests.end + uses.len()), Default::default());

@@ -26,6 +26,8 @@ pub(super) struct Repair {
     /// The variables of the problem's clauses. They are always decided, so that no clause needs watching.
     pub(super) in_clauses: Vec<bool>,
     moved: Vec<Literal>,
+    /// If set, the variables whose saved values have changed, and for each whether it is listed.
+    changes: Option<(Vec<u32>, Vec<bool>)>,
 }
 
 impl<S: Scale> Solver<'_, S> {
@@ -41,9 +43,28 @@ impl<S: Scale> Solver<'_, S> {
     }
 
     pub(super) fn start_repair(&mut self) {
-        let all = (0..self.rules.len() as u32).filter_map(|rule| self.rules.first_use(rule));
+        let all = (0..self.incremental.in_force.min(self.rules.len() as u32))
+            .filter_map(|rule| self.rules.first_use(rule));
         let broken = all.filter(|&entry| self.is_broken_now(entry)).collect();
         self.repair = Some(Repair { broken, ..Repair::default() });
+    }
+
+    /// Whether the saved values break a rule that has just come into force.
+    pub(super) fn note_if_broken(&mut self, rule: u32) -> bool {
+        let broken = self.rules.first_use(rule).filter(|&entry| self.is_broken_now(entry));
+        self.repair.iter_mut().for_each(|repair| repair.broken.extend(broken));
+        broken.is_some()
+    }
+
+    /// Brings a copy of the model up to date, at a cost that follows the changes since the last such call.
+    pub(crate) fn copy_model(&mut self, copy: &mut Vec<u32>) {
+        let Some(repair) = &mut self.repair else { return };
+        let all = || ((0..self.saved.len() as u32).collect(), vec![false; self.saved.len()]);
+        let (changed, is_listed) = repair.changes.get_or_insert_with(all);
+        copy.resize(self.saved.len(), 0);
+        for variable in changed.drain(..).map(|variable| variable as usize) {
+            (copy[variable], is_listed[variable]) = (self.saved[variable] as u32, false);
+        }
     }
 
     /// Moves the saved values within the bounds, and notes the rules that this breaks. Returns the work.
@@ -57,12 +78,18 @@ impl<S: Scale> Solver<'_, S> {
                 self.saved[view.variable() as usize] =
                     if view.is_negative() { self.top - value } else { value };
                 repair.moved.push(view);
+                if let Some((changed, is_listed)) = &mut repair.changes
+                    && !std::mem::replace(&mut is_listed[view.variable() as usize], true)
+                {
+                    changed.push(view.variable());
+                }
             }
         }
         let work = 16 * repair.moved.len();
         for view in repair.moved.drain(..) {
             repair.broken.extend(
-                self.uses[view.index()]
+                self.incremental
+                    .live(&self.uses[view.index()])
                     .iter()
                     .map(|&entry| (view, entry))
                     .filter(|&entry| self.is_broken_now(entry)),

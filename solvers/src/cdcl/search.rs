@@ -171,6 +171,12 @@ impl<S: Scale> Solver<'_, S> {
                 self.reduce();
             } else if self.schedule.restart_is_due() {
                 self.backtrack(0, theory);
+            } else if let Some(assumption) = self.next_assumption() {
+                if self.is_false(assumption) {
+                    self.explain_failure(assumption);
+                    break;
+                }
+                self.trail.decide(assumption);
             } else if let Some(decision) = self.next_decision(theory, budget)? {
                 budget.count(1, 0);
                 self.trail.decide(decision);
@@ -210,7 +216,7 @@ impl<S: Scale> Solver<'_, S> {
 
     /// Propagates the few rules that say something while no bound has risen.
     fn start(&mut self) {
-        for rule in 0..self.rules.len() as u32 {
+        for rule in 0..self.incremental.in_force.min(self.rules.len() as u32) {
             let (losses, premise) = self.rules.get(rule);
             let is_tight = losses.len() + usize::from(!premise.is_empty()) < 2;
             if is_tight && !self.refuted && !self.narrow(rule) {

@@ -15,4 +15,6 @@ mod system;
 mod tests;
 
 pub(crate) use linear::{check_fragment, solve as solve_linear};
+pub(crate) use native::FEW_STEPS;
 pub(crate) use native::solve as solve_native;
+pub(crate) use system::System;

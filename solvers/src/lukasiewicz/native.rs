@@ -18,7 +18,7 @@ use crate::proof::SharedLog;
 use crate::simplex::MAX_GUIDED_UNKNOWNS;
 
 /// Up to this many steps, a finite logic is searched directly.
-const FEW_STEPS: u32 = 32;
+pub(crate) const FEW_STEPS: u32 = 32;
 
 /// What is tried beside the simplex. A conflict here costs a hundredth of one there.
 const GRIDS: [Grid; 10] = [

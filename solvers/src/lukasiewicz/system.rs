@@ -4,7 +4,7 @@ use phaselab_logic::Literal;
 use phaselab_logic::lukasiewicz::{Clause, Form, Term, UNBOUNDED};
 
 use super::lineage::Lineage;
-use crate::cdcl::{Bound, Load, Rules, Scale, Solver, Tuning};
+use crate::cdcl::{Bound, Discrete, Load, Rules, Scale, Solver, Tuning};
 use crate::proof::{NONE, SharedLog};
 
 /// A statement about a literal that is simply true or false.
@@ -31,9 +31,9 @@ impl Crisp {
 
 /// It means the same with any number of truth values. A rule with a premise has one loss, of weight 1.
 #[derive(Default)]
-pub(super) struct System {
-    pub(super) variables: u32,
-    pub(super) rules: Rules,
+pub(crate) struct System {
+    pub(crate) variables: u32,
+    pub(crate) rules: Rules,
     pub(super) clauses: Vec<Vec<Crisp>>,
     /// Set while a proof is kept.
     pub(super) lineage: Option<Lineage>,
@@ -45,7 +45,7 @@ pub(super) fn once(view: Literal) -> Load {
 
 impl System {
     /// Its rules and crisp clauses are the clauses of the [flat](Form::flattened) form.
-    pub(super) fn new(form: &Form) -> Self {
+    pub(crate) fn new(form: &Form) -> Self {
         Self::if_flat(form).unwrap_or_else(|| Self::new(&form.flattened()))
     }
 
@@ -116,8 +116,13 @@ impl System {
     }
 
     /// The core on this system, with values from 0 to `top` that are all first tried at `start`.
-    pub(super) fn solver<S: Scale>(&self, top: i32, start: i32) -> Solver<'_, S> {
+    pub(crate) fn solver<S: Scale>(&self, top: i32, start: i32) -> Solver<'_, S> {
         self.ready(Solver::new(self.variables, top, start, &self.rules, Tuning::USUAL), top, false)
+    }
+
+    /// The core as it repairs these values, unless there are crisp clauses.
+    pub(crate) fn repairing(&self, top: i32, values: Vec<i32>) -> Option<Solver<'_, Discrete>> {
+        self.clauses.is_empty().then(|| Solver::repairing(top, values, &self.rules, Tuning::USUAL))
     }
 
     /// Gives a new solver the crisp clauses. It keeps a core if that is wanted, and else any proof.
