@@ -38,6 +38,7 @@ mod fuzzy;
 mod inequalities;
 mod lists;
 mod lukasiewicz;
+mod measure;
 mod product;
 mod proof;
 mod random;
@@ -53,6 +54,7 @@ use phaselab_logic::{Model, Problem, Solver};
 
 pub use crate::budget::Budget;
 use crate::budget::{Exhausted, Search};
+pub use crate::measure::{Measured, measure};
 use crate::proof::SharedLog;
 pub use crate::proof::{ProofError, Purpose, Record};
 

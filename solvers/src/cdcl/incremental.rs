@@ -88,17 +88,28 @@ impl<S: Scale> Solver<'_, S> {
         self.start_repair();
     }
 
-    /// After a search that found a model: puts rules in force up to the first that it breaks, and returns that.
-    pub(crate) fn enforce_until_broken(&mut self, theory: &mut impl Theory) -> Option<u32> {
+    /// After a search that found a model: puts rules in force up to the first that it breaks, and so many `more`.
+    /// Returns the last of those, if it breaks any.
+    pub(crate) fn enforce_until_broken(
+        &mut self,
+        more: u32,
+        theory: &mut impl Theory,
+    ) -> Option<u32> {
         self.backtrack(0, theory);
-        while (self.incremental.in_force as usize) < self.rules.len() {
+        let (mut end, mut is_broken) = (self.rules.len() as u32, false);
+        while self.incremental.in_force < end && !self.refuted {
             let rule = self.incremental.in_force;
             self.incremental.in_force += 1;
             self.refuted |= !self.narrow(rule);
             if self.note_if_broken(rule) || self.refuted {
-                return Some(rule);
+                (end, is_broken) = (end.min((rule + 1).saturating_add(more)), true);
             }
         }
-        None
+        is_broken.then(|| self.incremental.in_force - 1)
+    }
+
+    /// Lets earlier conflicts count for less, so that a repair does not decide their variables for ever after.
+    pub(crate) fn cool(&mut self) {
+        self.order.decay(0.25);
     }
 }
