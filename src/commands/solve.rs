@@ -1,8 +1,9 @@
 use std::io::{self, Write};
 use std::path::PathBuf;
 use std::process::ExitCode;
+use std::str::FromStr;
 
-use phaselab_logic::Problem;
+use phaselab_logic::{Measure, Problem};
 use phaselab_solvers::solve_traced;
 
 use crate::answers::{Answering, Printout, Verdict, locate};
@@ -30,6 +31,9 @@ pub(crate) struct Args {
     /// Write clauses of a .cnf, .lcnf or .scnf file that are unsatisfiable by themselves
     #[arg(long, value_name = "FILE")]
     core: Option<PathBuf>,
+    /// Also find critical, backbone or maxsat, for Boolean or Łukasiewicz clauses
+    #[arg(long, value_name = "NAME", conflicts_with_all = ["proof", "core", "trace"])]
+    measure: Option<String>,
     /// Print the derivation of the dpll solver: as comment lines, or with --json on standard error
     #[arg(long, conflicts_with_all = ["proof", "core"])]
     trace: bool,
@@ -40,6 +44,15 @@ impl Args {
         let source = self.reading.open(&self.file)?;
         if self.trace && self.answering.solver() != "dpll" {
             anyhow::bail!("only the dpll solver has a derivation to trace; add --solver dpll");
+        }
+        let measure = self
+            .measure
+            .as_deref()
+            .map(Measure::from_str)
+            .transpose()
+            .map_err(anyhow::Error::msg)?;
+        if let Some(measure) = measure.filter(|_| self.answering.solver() != "native") {
+            anyhow::bail!(measure.refusal(&format!("the {} solver", self.answering.solver())));
         }
         let problems = self.semantics.problems(&source)?;
         self.evidence.core = self.core.take();
@@ -54,7 +67,12 @@ impl Args {
                 Ok(answer) => Ok((answer, None)),
                 Err(error) => Err(locate(error, &source, problem)),
             };
+            let measured =
+                measure.map(|measure| phaselab_solvers::measure(problem, measure, &budget));
+            let measured = measured.transpose().map_err(|error| locate(error, &source, problem))?;
+            let value = measured.as_ref().and_then(|measured| measured.value);
             let (answer, record) = match (self.trace, self.answering.json) {
+                _ if let Some(measured) = measured => Ok((measured.answer, None)),
                 (false, _) => self.evidence.solve(&self.answering, &source, problem, &budget),
                 (true, false) => traced(&mut Comments { out: &mut out, at_start: true }),
                 (true, true) => traced(&mut io::stderr()),
@@ -62,6 +80,12 @@ impl Args {
             let mut printout = Printout::new(problem, &answer);
             if self.answering.json && matches!(problem, Problem::Formula(..)) {
                 printout.extras.push(("line", first_line(problem).into(), String::new()));
+            }
+            if let Some(name) =
+                measure.map(Measure::name).filter(|_| printout.verdict != Verdict::Unknown)
+            {
+                let shown = value.map_or("none".into(), |value| value.to_string());
+                printout.extras.push((name, value.into(), format!("{name} {shown}")));
             }
             verdicts.push(printout.verdict);
             self.answering.print(&mut out, printout, &budget)?;

@@ -4,10 +4,10 @@ use std::fs::File;
 use std::time::Duration;
 
 use phaselab_checker::{Failure, check, check_drat};
-use phaselab_logic::Problem;
 use phaselab_logic::text::unpacked;
+use phaselab_logic::{Problem, Solver};
 use phaselab_proto::rpc::{Limits, Outcome, Verdict};
-use phaselab_solvers::{Budget, ProofError, Record};
+use phaselab_solvers::{Answer, Budget, Measured, ProofError, Purpose, Record, solve_recorded};
 
 /// Checking may take this many times the CPU time that solving may.
 const SHARE: u32 = 4;
@@ -17,6 +17,8 @@ const DEFAULT_MEMORY: u64 = 4 << 30;
 /// What a solver offers for an `unsat`.
 pub(crate) enum Evidence<'a> {
     Record(Record<'a>),
+    /// What it rests on has yet to be proved.
+    Measure(Measured),
     /// An external solver's file, or none if it failed to write one.
     Drat(Option<File>),
 }
@@ -36,22 +38,41 @@ pub(crate) fn certify(
     evidence: Option<Evidence<'_>>,
     limits: Limits,
 ) -> Outcome {
-    let budget = Budget::new(Some(allowance(limits)));
+    let budget = Budget::new(Some(allowance(limits))).with_memory(memory(limits));
     let is_late = || budget.elapsed() > allowance(limits);
     let rejected = |cause: String| Failure::Rejected { line: None, cause };
+    let replay = |problem: &Problem, record: Record<'_>| {
+        let mut proof = Vec::new();
+        let written = record.write_proof(&mut proof, &budget);
+        drop(record);
+        match written {
+            Ok(()) => check(std::slice::from_ref(problem), &mut &proof[..], &is_late),
+            Err(ProofError::Unrefuted) => Err(rejected("the solver has no refutation".into())),
+            Err(_) => Err(Failure::Stopped),
+        }
+    };
+    let prove = |claim: &Problem| match solve_recorded(
+        claim,
+        Solver::Native.name(),
+        Purpose::Proof,
+        &budget,
+    ) {
+        Ok((Answer::Unsatisfiable, record)) => replay(claim, record),
+        Ok((Answer::Satisfiable(_), _)) => {
+            Err(rejected("a model shows that the measure is wrong".into()))
+        }
+        _ => Err(Failure::Stopped),
+    };
     let checked = match (outcome.verdict(), evidence) {
-        // No model is reported before `logic` has checked it. A count has none.
-        (Verdict::Sat, _) if outcome.degree.is_none() => Ok(()),
-        (Verdict::Unsat, Some(Evidence::Record(record))) => {
-            let mut proof = Vec::new();
-            let written = record.write_proof(&mut proof, &budget);
-            drop(record);
-            match written {
-                Ok(()) => check(std::slice::from_ref(problem), &mut &proof[..], &is_late),
-                Err(ProofError::Unrefuted) => Err(rejected("the solver has no refutation".into())),
-                Err(_) => return outcome,
+        (Verdict::Sat | Verdict::Unsat, Some(Evidence::Measure(found))) => {
+            match found.claim(problem) {
+                Ok(claim) => claim.as_ref().map_or(Ok(()), prove),
+                Err(_) => Err(Failure::Stopped),
             }
         }
+        // No model is reported before `logic` has checked it. A count has none.
+        (Verdict::Sat, _) if outcome.degree.is_none() => Ok(()),
+        (Verdict::Unsat, Some(Evidence::Record(record))) => replay(problem, record),
         (Verdict::Unsat, Some(Evidence::Drat(file))) => {
             match (problem.to_cnf(), file.map(unpacked)) {
                 (Ok(reduced), Some(Ok(mut proof))) => {
@@ -65,7 +86,7 @@ pub(crate) fn certify(
     match checked {
         Ok(()) => Outcome { certified: true, inexact: false, ..outcome },
         Err(Failure::Rejected { cause, .. }) => {
-            outcome.rejected(format_args!("the proof of unsat was rejected: {cause}"))
+            outcome.rejected(format_args!("the proof was rejected: {cause}"))
         }
         Err(_) => outcome,
     }

@@ -2,12 +2,24 @@
 
 use std::time::Duration;
 
-use phaselab_logic::Problem;
 use phaselab_logic::catalogue::Params;
+use phaselab_logic::{Measure, Problem};
 use phaselab_proto::rpc::{Limits, Outcome, Verdict};
-use phaselab_solvers::{Answer, Budget, Purpose, solve_recorded, writes_proofs};
+use phaselab_solvers::{Answer, Budget, Measured, Purpose, measure, solve_recorded, writes_proofs};
 
 use crate::certify::{self, Evidence};
+
+/// A `critical` run that has no value says how far it got, which is where it is censored.
+fn as_metrics(kind: Measure, found: &Measured) -> Option<String> {
+    let mut metrics = serde_json::Map::new();
+    if matches!(found.answer, Answer::Satisfiable(_) | Answer::Unsatisfiable) {
+        metrics.insert(kind.name().into(), found.value.into());
+    }
+    if kind == Measure::Critical && found.value.is_none() {
+        metrics.insert("critical_above".into(), found.satisfied.into());
+    }
+    (!metrics.is_empty()).then(|| serde_json::Value::Object(metrics).to_string())
+}
 
 pub(crate) fn solve<'a>(
     problem: &'a Problem,
@@ -20,16 +32,21 @@ pub(crate) fn solve<'a>(
     let budget = Budget::new(Some(Duration::from_millis(limits.timeout_ms)))
         .with_seed(params.solver_seed())
         .with_memory(if is_recorded { certify::memory(limits) } else { limits.memory_bytes });
-    let found = match is_recorded {
-        true => solve_recorded(problem, solver, Purpose::Proof, &budget)
+    let mut metrics = None;
+    let found = match params.measure() {
+        Some(kind) => measure(problem, kind, &budget).map(|found| {
+            metrics = as_metrics(kind, &found);
+            (found.answer.clone(), Some(Evidence::Measure(found)))
+        }),
+        None if is_recorded => solve_recorded(problem, solver, Purpose::Proof, &budget)
             .map(|(answer, record)| (answer, Some(Evidence::Record(record)))),
-        false => phaselab_solvers::solve(problem, solver, &budget).map(|answer| (answer, None)),
+        None => phaselab_solvers::solve(problem, solver, &budget).map(|answer| (answer, None)),
     };
     let (answer, evidence) = found.map_err(|error| error.to_string())?;
     let cpu_seconds = budget.elapsed().as_secs_f64();
     let metrics = match &answer {
         Answer::Count(count) if params.is_counting() => Some(format!(r#"{{"count":"{count}"}}"#)),
-        _ => None,
+        _ => metrics,
     };
     let (verdict, degree) = match answer {
         Answer::Satisfiable(_) => (Verdict::Sat, None),

@@ -31,6 +31,7 @@ pub(crate) const KEYS: &[&str] = &[
     "memory",
     "lenient",
     "certify",
+    "measure",
     "along",
     "size",
     "axes_from_path",
@@ -136,6 +137,11 @@ impl Campaign {
         let tables = (file.require("sweep")?, file.get("options"));
         let (mut points, ratios) = sweep::expand(tables, family, &mut noting, &library)?;
         let layout = layout::read(&file, &mut points, &ratios)?;
+        if let Some(entry) = file.get("measure") {
+            points = entry.parse(|name| {
+                layout::measuring(name.parse()?, points, &layout, refine.is_some())
+            })?;
+        }
         if let Some(entry) = file.get("refine") {
             layout::check_refinable(&layout, &points).map_err(|cause| entry.error(cause))?;
         }

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use phaselab_logic::catalogue::{
-    EXTERNAL, MAX_SEED, Params, SOLVER_SEED, Setting, check_axis_name, external_solver,
+    EXTERNAL, MAX_SEED, MEASURE, Params, SOLVER_SEED, Setting, check_axis_name, external_solver,
 };
 use phaselab_logic::text::{Entry, InputError, unknown};
 use regex_lite::Regex;
@@ -102,6 +102,7 @@ pub(super) fn read_paths(pattern: &str, points: &mut [Params]) -> Result<Vec<Str
             check_axis_name(name)?;
             let is_declared = point.family().axes().iter().any(|axis| axis.name() == name);
             if name == SOLVER_SEED
+                || name == MEASURE
                 || is_declared && !["variables", "clauses"].contains(&name.as_str())
             {
                 return Err(format!(

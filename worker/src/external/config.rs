@@ -18,7 +18,7 @@ const SOLVER_KEYS: &[&str] =
 const GENERATOR_KEYS: &[&str] =
     &["name", "command", "format", "version", "axes", "defaults", "timeout", "memory"];
 /// What a sweep already means by these names.
-const TAKEN: [&str; 15] = [
+const TAKEN: [&str; 16] = [
     "solver",
     SOLVER_SEED,
     "truth_values",
@@ -34,6 +34,7 @@ const TAKEN: [&str; 15] = [
     "wall_timeout",
     "memory",
     "certify",
+    "measure",
 ];
 
 /// The programs that a worker offers: solvers and generators, each as `external:NAME`.
