@@ -12,6 +12,7 @@ fn is_method(axis: &str, family: &str) -> bool {
 
 pub(crate) struct Contender {
     pub(crate) name: String,
+    pub(crate) axes: Axes,
     /// The same instances, in the same order, for every contender.
     pub(crate) runs: Vec<Run>,
 }
@@ -42,7 +43,12 @@ pub(crate) fn contenders(study: &Study) -> Vec<Contender> {
     }
     let mut contenders: Vec<Contender> = labels(&methods)
         .into_iter()
-        .map(|label| Contender { name: label.replace("solver = ", ""), runs: Vec::new() })
+        .zip(&methods)
+        .map(|(label, (axes, _))| Contender {
+            name: label.replace("solver = ", ""),
+            axes: axes.clone(),
+            runs: Vec::new(),
+        })
         .collect();
     for (_, rivals) in group(started().map(|point| (split(point).1, point))) {
         let in_order =

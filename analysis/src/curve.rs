@@ -2,8 +2,9 @@
 
 use std::collections::HashSet;
 
+use crate::critical::Lifetimes;
 use crate::study::{Axes, group, labels};
-use crate::{Layout, Z};
+use crate::{Layout, Point, Study, Z};
 
 /// A point's verdicts.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -79,11 +80,37 @@ pub struct Curve {
     pub points: Vec<CurvePoint>,
     /// The axis for finite-size scaling.
     pub(crate) size_axis: String,
+    /// What its points are made from, in a `critical` campaign.
+    pub(crate) lifetimes: Option<Lifetimes>,
+}
+
+impl Study {
+    /// Its curves of P(sat).
+    pub fn curves(&self) -> Vec<Curve> {
+        let study = self.pooled();
+        if study.measures("critical") {
+            study.critical_curves(
+                self.layout.as_ref().is_none_or(|layout| layout.along != "clauses"),
+            )
+        } else {
+            study.swept_curves()
+        }
+    }
+
+    /// The curves through its points, which must have been pooled.
+    pub(crate) fn swept_curves(&self) -> Vec<Curve> {
+        curves_in(&Vec::from_iter(self.points.iter().map(Point::counted)), self.layout.as_ref())
+    }
 }
 
 impl Curve {
     pub(crate) fn variables(&self) -> Option<f64> {
         self.axes.get("variables")?.as_f64()
+    }
+
+    pub(crate) fn undecided(&self) -> u64 {
+        let counts = self.points.iter().map(|point| point.tally.undecided);
+        if self.lifetimes.is_some() { counts.max().unwrap_or(0) } else { counts.sum() }
     }
 
     pub(crate) fn size(&self) -> Option<f64> {
@@ -119,17 +146,24 @@ fn placed(points: &[Counted], layout: &Layout) -> impl Iterator<Item = (Axes, Cu
     points.iter().enumerate().filter_map(on_curves).flatten()
 }
 
-fn gather(points: &[Counted], layout: &Layout) -> Vec<Curve> {
+pub(crate) fn gather(points: &[Counted], layout: &Layout) -> Vec<Curve> {
     let groups = group(placed(points, layout).filter(|(_, point)| point.tally.runs() > 0));
     let curve = |(label, (axes, mut points)): (String, (Axes, Vec<CurvePoint>))| {
         points.sort_by(|a, b| a.x.total_cmp(&b.x));
-        Curve { along: layout.along.clone(), axes, label, points, size_axis: layout.size.clone() }
+        Curve {
+            along: layout.along.clone(),
+            axes,
+            label,
+            points,
+            size_axis: layout.size.clone(),
+            lifetimes: None,
+        }
     };
     labels(&groups).into_iter().zip(groups).map(curve).collect()
 }
 
 /// The ratio, or else the numeric axis with the most values.
-fn abscissa(points: &[Counted]) -> Option<&str> {
+pub(crate) fn abscissa(points: &[Counted]) -> Option<&str> {
     let first = &points.first().filter(|point| !point.axes.contains_key("path"))?.axes;
     if first.contains_key("ratio") {
         return Some("ratio");

@@ -9,7 +9,7 @@ use crate::study::{Axes, group, without};
 use crate::{Counted, Point, Run, Study, Tally};
 
 /// What tells one file's problem from another's.
-const OF_A_FILE: [&str; 3] = ["path", "path_sha256", "theory"];
+pub(crate) const OF_A_FILE: [&str; 3] = ["path", "path_sha256", "theory"];
 
 /// The axes of a campaign's curves.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -20,7 +20,7 @@ pub struct Layout {
     pub along: String,
     /// The axis for finite-size scaling.
     pub size: String,
-    /// The ratios as the sweep gives them, if the curves run along another axis. A point's own is rounded.
+    /// The ratios as the sweep gives them. A point's own is rounded.
     pub ratios: Vec<f64>,
     /// The axes that are read from paths. Files with equal values on them are the samples of one point.
     pub path_axes: Vec<String>,
@@ -94,7 +94,9 @@ impl Layout {
 impl Study {
     /// This study with its files as samples, if they have axes. A file has the same numbers for every solver.
     pub(crate) fn pooled(&self) -> Cow<'_, Self> {
-        let Some(layout) = self.layout.as_ref().filter(|layout| !layout.path_axes.is_empty())
+        let has_files = self.points.iter().any(|point| point.axes.contains_key("path"));
+        let Some(layout) =
+            self.layout.as_ref().filter(|layout| !layout.path_axes.is_empty() && has_files)
         else {
             return Cow::Borrowed(self);
         };
@@ -114,7 +116,7 @@ impl Study {
             }
             pooled.points.push(Point { axes, runs });
         }
-        for values in pooled.metrics.values_mut() {
+        for values in pooled.metrics.values_mut().chain([&mut pooled.memory]) {
             *values =
                 values.iter().filter_map(|(run, &value)| Some((*moved.get(run)?, value))).collect();
         }

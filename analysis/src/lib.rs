@@ -1,22 +1,35 @@
 //! Statistics, plots and pages, from plain rows. Nothing here knows of a database or a solver.
 
+mod censored;
+mod chart;
 mod compare;
+mod critical;
 mod curve;
+mod figures;
+mod growth;
+mod hardest;
 mod layout;
 mod live;
 mod plot;
 mod provenance;
+mod quantity;
 mod refine;
+mod regression;
 mod report;
 mod scaling;
 mod spread;
 mod study;
 mod table;
 mod threshold;
+mod words;
 
+pub use chart::Figure;
 pub use curve::{Counted, Curve, CurvePoint, Tally, curves, curves_in};
 pub use layout::Layout;
-pub use live::{LIVE_SCRIPT, LiveCampaign, LiveWorker, live_page, rough_duration};
+pub use live::{
+    LIVE_SCRIPT, LiveCampaign, LiveRun, LiveWorker, live_findings, live_page, rough_duration,
+};
+pub use plot::Selection;
 pub use provenance::{left_out, mixed_builds};
 pub use refine::{Addition, next_round};
 pub use report::Report;

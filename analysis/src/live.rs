@@ -2,6 +2,7 @@
 
 use crate::report::document;
 use crate::table::{Table, escape};
+use crate::{Axes, words};
 
 /// The page's script, which it loads from `/live.js`.
 pub const LIVE_SCRIPT: &str = include_str!("live.js");
@@ -40,6 +41,49 @@ pub struct LiveWorker {
     pub jobs: u32,
     /// Its processor.
     pub cpu_model: String,
+}
+
+/// A run in progress.
+#[derive(Clone, Debug)]
+pub struct LiveRun {
+    /// Its campaign's name.
+    pub campaign: String,
+    /// Its point.
+    pub axes: Axes,
+    /// Its instance's number.
+    pub sample: u32,
+    /// Its worker's name.
+    pub worker: String,
+    /// How long it has been running.
+    pub seconds: f64,
+}
+
+/// A campaign's findings for [`live_page`], below its runs in progress and a line on their age. `behind` is the
+/// number of runs that have been stored since they were drawn.
+pub fn live_findings(findings: &str, runs: &[LiveRun], seconds_old: f64, behind: u64) -> String {
+    let shown = ["variables", "ratio", "truth_values", "solver", "path"];
+    let varying = words::varying(&Vec::from_iter(runs.iter().map(|run| &run.axes)));
+    let row = |run: &LiveRun| {
+        let is_shown = |name: &str| {
+            shown.contains(&name) || name != "clauses" && varying.contains(&name) || runs.len() == 1
+        };
+        let point = words::label(run.axes.iter().filter(|(name, _)| is_shown(name)));
+        vec![point, run.sample.to_string(), run.worker.clone(), rough_duration(run.seconds)]
+    };
+    let table = Table::new(["point", "sample", "worker", "running for"], runs.iter().map(row));
+    let table = if runs.is_empty() {
+        String::new()
+    } else {
+        format!("<h2>Runs in progress</h2>\n{}", table.html())
+    };
+    let state = match behind {
+        0 => "and have every stored run".into(),
+        _ => format!("before the last {} runs were stored", words::grouped(behind as f64)),
+    };
+    format!(
+        "{table}<p>The plots were drawn {} ago, {state}.</p>\n{findings}",
+        rough_duration(seconds_old)
+    )
 }
 
 /// A time in its largest unit or two, such as `3h 20m`.

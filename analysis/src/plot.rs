@@ -1,294 +1,236 @@
-//! The one kind of chart that every figure is: series of points, lines and bands, with a legend below.
-//!
-//! Series differ in both colour and marker, so they can be told apart in grey print, and the colours
-//! are Okabe and Ito's, which colour-blind readers can tell apart.
+//! One figure, as the user chooses it, from one study or several.
 
-use plotters::coord::Shift;
-use plotters::prelude::*;
+use serde_json::Value;
 
-const COLOURS: [RGBColor; 7] = [
-    RGBColor(0, 114, 178),
-    RGBColor(213, 94, 0),
-    RGBColor(0, 158, 115),
-    RGBColor(204, 121, 167),
-    RGBColor(0, 0, 0),
-    RGBColor(230, 159, 0),
-    RGBColor(86, 180, 233),
-];
-/// Each marker's outline, in pixels around its point.
-const MARKERS: [&[(i32, i32)]; 7] = [
-    &[(-3, -1), (-1, -3), (1, -3), (3, -1), (3, 1), (1, 3), (-1, 3), (-3, 1)],
-    &[(-3, -3), (3, -3), (3, 3), (-3, 3)],
-    &[(0, -4), (4, 3), (-4, 3)],
-    &[(0, -4), (4, 0), (0, 4), (-4, 0)],
-    &[(0, 4), (4, -3), (-4, -3)],
-    &[(-4, 0), (3, 4), (3, -4)],
-    &[(4, 0), (-3, 4), (-3, -4)],
-];
-/// The most series that one figure can tell apart.
-pub(crate) const STYLES: usize = COLOURS.len();
+use crate::chart::Figure;
+use crate::figures::curves::Curves;
+use crate::quantity::Quantity;
+use crate::study::show;
+use crate::{Curve, Point, Study, words};
 
-const WIDTH: u32 = 760;
-const CHART_HEIGHT: u32 = 420;
-const LEGEND_ROW: u32 = 22;
-const FONT: (&str, u32) = ("sans-serif", 17);
+/// More panels than this would not be legible on any page.
+const MAX_PANELS: usize = 24;
+/// The axis that tells several studies apart.
+const CAMPAIGN: &str = "campaign";
+/// What stands for `path` on the x axis, since files lie on no curve.
+const FILE: &str = "file";
 
-#[derive(Clone, Default)]
-pub(crate) struct Axis {
-    pub(crate) title: String,
-    /// The values given are logarithms, and the labels are powers of ten. So nothing can underflow.
-    pub(crate) logarithmic: bool,
-    pub(crate) range: Option<[f64; 2]>,
+/// What to plot.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Selection {
+    /// An axis. By default, the one that the first study's curves run along.
+    pub x: Option<String>,
+    /// A quantity. By default, P(sat).
+    pub y: Option<String>,
+    /// Axes and values. A point is shown if, on each axis here, it has one of its values.
+    pub filters: Vec<(String, String)>,
 }
 
-impl Axis {
-    pub(crate) fn linear(title: &str) -> Self {
-        Self { title: title.into(), ..Self::default() }
-    }
+fn choose(kind: &str, given: &str, mut choices: Vec<String>) -> String {
+    let mut seen = std::collections::HashSet::new();
+    choices.retain(|choice| !choice.ends_with("_sha256") && seen.insert(choice.clone()));
+    let more = if choices.len() > 30 { ", …" } else { "" };
+    choices.truncate(30);
+    format!("there is no {kind} `{given}` here; choose from {}{more}", choices.join(", "))
+}
 
-    pub(crate) fn logarithmic(title: &str) -> Self {
-        Self { logarithmic: true, ..Self::linear(title) }
-    }
+fn points(studies: &[Study]) -> impl Iterator<Item = &Point> {
+    studies.iter().flat_map(|study| &study.points)
+}
 
-    pub(crate) fn probability() -> Self {
-        Self { range: Some([-0.03, 1.03]), ..Self::linear("P(sat)") }
-    }
-
-    fn span(&self, values: impl Iterator<Item = f64>) -> [f64; 2] {
-        let [low, high] = values
-            .filter(|value| value.is_finite())
-            .fold([f64::MAX, f64::MIN], |[low, high], value| [low.min(value), high.max(value)]);
-        let [low, high] = if low > high { [0.0, 1.0] } else { [low, high] };
-        let margin = if high > low { (high - low) / 50.0 } else { 0.5 };
-        self.range.unwrap_or(if self.logarithmic {
-            [low.floor() - margin, high.ceil().max(low.floor() + 1.0) + margin]
-        } else {
-            [low - margin, high + margin]
-        })
-    }
-
-    fn ticks(&self, [low, high]: [f64; 2]) -> usize {
-        if self.logarithmic { ((high.floor() - low.ceil()) as usize + 1).min(10) } else { 11 }
-    }
-
-    fn label(&self, value: f64) -> String {
-        if !self.logarithmic {
-            return crate::table::number((value * 1e9).round() / 1e9 + 0.0);
-        }
-        let raise = |c: char| {
-            c.to_digit(10).and_then(|digit| "⁰¹²³⁴⁵⁶⁷⁸⁹".chars().nth(digit as usize)).unwrap_or('⁻')
-        };
-        let exponent: String = (value.round() as i64).to_string().chars().map(raise).collect();
-        if (value - value.round()).abs() < 1e-6 { format!("10{exponent}") } else { String::new() }
+fn values<'a>(studies: &'a [Study], axis: &str) -> Result<Vec<&'a Value>, String> {
+    let mut seen = std::collections::HashSet::new();
+    let values = points(studies).filter_map(|point| point.axes.get(axis));
+    match Vec::from_iter(values.filter(|&value| seen.insert(value))) {
+        values if !values.is_empty() => Ok(values),
+        _ => Err(choose(
+            "axis",
+            axis,
+            points(studies).flat_map(|point| point.axes.keys().cloned()).collect(),
+        )),
     }
 }
 
-#[derive(Clone, Copy, Default, PartialEq)]
-pub(crate) enum Line {
-    #[default]
-    Solid,
-    Dashed,
-    None,
+/// Whether a point has this value. It has a ratio if that gives its number of clauses.
+fn has(point: &Point, axis: &str, text: &str) -> bool {
+    let number = |name: &str| point.axes.get(name)?.as_f64();
+    let given = text.parse::<f64>().ok().filter(|given| given.is_finite());
+    let clauses =
+        || Some((given? * number("variables")? + 0.5 + 1e-7).floor() == number("clauses")?);
+    point.axes.get(axis).is_some_and(|value| show(value) == text)
+        || given.is_some() && number(axis) == given
+        || axis == "ratio" && clauses() == Some(true)
 }
 
-#[derive(Clone, Default)]
-pub(crate) struct Series {
-    /// Empty for a series that the legend leaves out.
-    pub(crate) label: String,
-    pub(crate) style: usize,
-    pub(crate) line: Line,
-    /// x and y. A value that is not finite leaves a gap.
-    pub(crate) points: Vec<[f64; 2]>,
-    /// The points that get a marker, each with whether it is hollow.
-    pub(crate) marks: Vec<([f64; 2], bool)>,
-    /// x, low and high, for whiskers and for a shaded band.
-    pub(crate) whiskers: Vec<[f64; 3]>,
-    pub(crate) band: Vec<[f64; 3]>,
-    pub(crate) on_right: bool,
-}
-
-#[derive(Default)]
-pub(crate) struct Plot {
-    pub(crate) x: Axis,
-    pub(crate) y: Axis,
-    pub(crate) right: Option<Axis>,
-    pub(crate) series: Vec<Series>,
-    /// A last line of the legend, on what the marks mean.
-    pub(crate) note: String,
-}
-
-type Drawn = Result<(), Box<dyn std::error::Error>>;
-type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
-
-impl Plot {
-    pub(crate) fn svg(&self) -> String {
-        let labelled: Vec<&Series> =
-            self.series.iter().filter(|series| !series.label.is_empty()).collect();
-        let longest = labelled.iter().map(|series| series.label.chars().count()).max().unwrap_or(0);
-        let columns = ((WIDTH as usize - 80) / (60 + 8 * longest)).max(1);
-        let rows = labelled.len().div_ceil(columns) + usize::from(!self.note.is_empty());
-        let mut svg = String::new();
-        let root = SVGBackend::with_string(
-            &mut svg,
-            (WIDTH, CHART_HEIGHT + LEGEND_ROW * rows as u32 + 12),
-        )
-        .into_drawing_area();
-        // Drawing into a string cannot fail.
-        let _ = root.fill(&WHITE);
-        let _ = self.chart(&root).and(self.legend(&root, &labelled, columns));
-        drop(root);
-        svg
-    }
-
-    fn chart(&self, root: &Area<'_>) -> Drawn {
-        let heights = |on_right: bool| {
-            let side = self.series.iter().filter(move |series| series.on_right == on_right);
-            side.flat_map(|series| {
-                series
-                    .points
-                    .iter()
-                    .map(|point| point[1])
-                    .chain(series.band.iter().flat_map(|band| [band[1], band[2]]))
-            })
-        };
-        let x = self.x.span(self.series.iter().flat_map(|series| {
-            series.points.iter().map(|point| point[0]).chain(series.band.iter().map(|band| band[0]))
-        }));
-        let (y, right) = (
-            self.y.span(heights(false)),
-            self.right.as_ref().map_or([0.0, 1.0], |axis| axis.span(heights(true))),
-        );
-        let area = root.split_vertically(CHART_HEIGHT).0;
-        let mut builder = ChartBuilder::on(&area);
-        builder
-            .margin(14)
-            .x_label_area_size(48)
-            .y_label_area_size(70)
-            .right_y_label_area_size(if self.right.is_some() { 70 } else { 8 });
-        let mut chart = builder
-            .build_cartesian_2d(x[0]..x[1], y[0]..y[1])?
-            .set_secondary_coord(x[0]..x[1], right[0]..right[1]);
-        let (x_label, y_label) =
-            (|value: &f64| self.x.label(*value), |value: &f64| self.y.label(*value));
-        let mut mesh = chart.configure_mesh();
-        mesh.x_labels(self.x.ticks(x))
-            .y_labels(self.y.ticks(y))
-            .x_label_formatter(&x_label)
-            .y_label_formatter(&y_label)
-            .max_light_lines(0);
-        mesh.x_desc(plain(&self.x.title))
-            .y_desc(plain(&self.y.title))
-            .label_style(FONT)
-            .axis_desc_style((FONT.0, FONT.1 + 2))
-            .bold_line_style(RGBColor(225, 225, 225))
-            .draw()?;
-        if let Some(axis) = &self.right {
-            // The library misjudges the width of superscripts, and so would misalign these labels.
-            let ticks = std::cell::RefCell::new(Vec::new());
-            let label = |value: &f64| {
-                ticks.borrow_mut().push(*value);
-                String::new()
-            };
-            let mut mesh = chart.configure_secondary_axes();
-            mesh.y_labels(axis.ticks(right))
-                .y_label_formatter(&label)
-                .y_desc(&axis.title)
-                .label_style(FONT)
-                .axis_desc_style((FONT.0, FONT.1 + 2))
-                .draw()?;
-            for value in ticks.take() {
-                let (across, up) = chart.borrow_secondary().backend_coord(&(x[1], value));
-                root.draw(&Text::new(axis.label(value), (across + 10, up - 6), FONT))?;
+impl Selection {
+    /// The figure, or why there is none.
+    pub fn figure(&self, mut studies: Vec<Study>) -> Result<Figure, String> {
+        if studies.len() > 1 {
+            for study in &mut studies {
+                let name = (CAMPAIGN.to_string(), Value::from(study.name.clone()));
+                for point in &mut study.points {
+                    point.axes = [name.clone()].into_iter().chain(point.axes.clone()).collect();
+                }
             }
         }
-        for series in &self.series {
-            let from = if series.on_right { right } else { y };
-            let pixel = |[across, up]: [f64; 2]| {
-                chart.backend_coord(&(
-                    across,
-                    y[0] + (y[1] - y[0]) * ((up - from[0]) / (from[1] - from[0])).clamp(0.0, 1.0),
-                ))
-            };
-            draw(root, series, pixel)?;
-        }
-        Ok(())
-    }
-
-    fn legend(&self, root: &Area<'_>, labelled: &[&Series], columns: usize) -> Drawn {
-        let top = |row: usize| (CHART_HEIGHT + LEGEND_ROW * row as u32) as i32;
-        for (place, series) in labelled.iter().enumerate() {
-            let (left, top) = (
-                84 + (place % columns * (WIDTH as usize - 90) / columns) as i32,
-                top(place / columns),
-            );
-            let marks = series.marks.first().map(|_| ([15.0, 0.0], false)).into_iter().collect();
-            let sample = Series {
-                style: series.style,
-                line: series.line,
-                points: vec![[0.0, 0.0], [30.0, 0.0]],
-                marks,
-                ..Series::default()
-            };
-            draw(root, &sample, |[across, _]| (left + across as i32, top + 7))?;
-            root.draw(&Text::new(plain(&series.label), (left + 38, top + 1), FONT))?;
-        }
-        let grey = (FONT.0, FONT.1 - 1).into_font().color(&RGBColor(80, 80, 80));
-        Ok(root.draw(&Text::new(
-            self.note.as_str(),
-            (84, top(labelled.len().div_ceil(columns)) + 3),
-            grey,
-        ))?)
-    }
-}
-
-/// XML cannot hold control characters.
-fn plain(text: &str) -> String {
-    text.replace(char::is_control, " ")
-}
-
-fn draw(root: &Area<'_>, series: &Series, pixel: impl Fn([f64; 2]) -> (i32, i32)) -> Drawn {
-    let (colour, marker) = (COLOURS[series.style % STYLES], MARKERS[series.style % STYLES]);
-    for stretch in series.band.split(|[_, _, high]| !high.is_finite()) {
-        let edge = |side: usize| stretch.iter().map(move |band| [band[0], band[side]]);
-        root.draw(&Polygon::new(
-            edge(1).chain(edge(2).rev()).map(&pixel).collect::<Vec<_>>(),
-            colour.mix(0.18),
-        ))?;
-    }
-    for &[x, low, high] in &series.whiskers {
-        root.draw(&PathElement::new([pixel([x, low]), pixel([x, high])], colour.mix(0.7)))?;
-    }
-    for stretch in series
-        .points
-        .split(|point| !point[1].is_finite())
-        .map(|stretch| stretch.iter().map(|&point| pixel(point)).collect::<Vec<_>>())
-    {
-        match series.line {
-            Line::Solid => root.draw(&PathElement::new(stretch, colour.stroke_width(2)))?,
-            Line::Dashed => root.draw(&plotters::element::DashedPathElement::new(
-                stretch,
-                6,
-                4,
-                colour.stroke_width(2),
-            ))?,
-            Line::None => {}
-        }
-    }
-    for &(point, hollow) in series.marks.iter().filter(|(point, _)| point[1].is_finite()) {
-        let (x, y) = pixel(point);
-        let outline: Vec<(i32, i32)> =
-            marker.iter().chain(&marker[..1]).map(|(dx, dy)| (x + dx, y + dy)).collect();
-        root.draw(&Polygon::new(
-            outline.clone(),
-            if hollow {
-                WHITE.mix(1.0)
+        self.filter(&mut studies)?;
+        let first = studies.first().ok_or("name a campaign")?;
+        let y = self.y.as_deref().unwrap_or("p_sat");
+        let x = self.x.clone().unwrap_or_else(|| default_axis(first, y));
+        let is_survival = |study: &Study| {
+            y == "p_sat" && ["ratio", "clauses"].contains(&&*x) && study.measures("critical")
+        };
+        let names = if studies.iter().all(is_survival) {
+            Vec::new()
+        } else {
+            number_words(&mut studies, &x)?
+        };
+        let (x, mut whole, mut curves) =
+            (if x == "path" { FILE } else { &x }, Study::default(), Vec::new());
+        for mut study in studies {
+            let mut layout = study.layout_or_default();
+            if study.points.iter().any(|point| point.axes.contains_key("path")) {
+                layout.path_axes.push(x.into());
+            }
+            let ratios = self.filters.iter().filter(|filter| filter.0 == "ratio");
+            let ratios = Vec::from_iter(ratios.filter_map(|filter| filter.1.parse::<f64>().ok()));
+            layout.ratios = if ratios.is_empty() { layout.ratios } else { ratios };
+            study.layout = Some(layout);
+            let study = study.pooled().into_owned();
+            let own = if is_survival(&study) {
+                study.critical_curves(x == "ratio")
             } else {
-                colour.mix(if series.line == Line::None { 0.6 } else { 1.0 })
-            },
-        ))?;
-        if hollow {
-            root.draw(&PathElement::new(outline, colour))?;
+                study.curves_along(x)
+            };
+            whole.absorb(study, own, &mut curves);
+        }
+        draw(&whole, &curves, names, y)
+    }
+
+    /// Takes the runs from the points that are not wanted.
+    fn filter(&self, studies: &mut [Study]) -> Result<(), String> {
+        for (axis, text) in &self.filters {
+            let values = values(studies, axis)?;
+            if !points(studies).any(|point| has(point, axis, text)) {
+                return Err(choose(
+                    &format!("`{axis}` of"),
+                    text,
+                    values.into_iter().map(show).collect(),
+                ));
+            }
+        }
+        let is_wanted = |point: &Point| {
+            let others = |axis| self.filters.iter().filter(move |other| other.0 == axis);
+            self.filters
+                .iter()
+                .all(|(axis, _)| others(axis.clone()).any(|(_, text)| has(point, axis, text)))
+        };
+        for point in
+            studies.iter_mut().flat_map(|study| &mut study.points).filter(|point| !is_wanted(point))
+        {
+            point.runs.clear();
+        }
+        match points(studies).any(|point| !point.runs.is_empty()) {
+            true => Ok(()),
+            false if self.filters.is_empty() => Err("there are no runs to plot yet".into()),
+            false => Err("no run meets every --where".into()),
         }
     }
-    Ok(())
+}
+
+/// The curves' axis if the points differ on it, or else the size, or else any on which they do.
+fn default_axis(study: &Study, y: &str) -> String {
+    let layout = study.layout_or_default();
+    if y == "p_sat" && study.measures("critical") {
+        return if layout.along == "clauses" { "clauses" } else { "ratio" }.into();
+    }
+    let is_swept =
+        |axis: &&str| study.pooled().curves_along(axis).iter().any(|curve| curve.points.len() > 1);
+    let started = study.points.iter().filter(|point| !point.runs.is_empty());
+    let varying = words::varying(&Vec::from_iter(started.map(|point| &point.axes)));
+    let swept = [&*layout.along, &*layout.size].into_iter().find(is_swept);
+    swept.or(varying.first().copied()).unwrap_or("solver").into()
+}
+
+/// If any value on the axis is no number, gives each a number from 0 in its place, and returns their names.
+fn number_words(studies: &mut [Study], axis: &str) -> Result<Vec<String>, String> {
+    let mut values = Vec::from_iter(values(studies, axis)?.into_iter().cloned());
+    let started = Vec::from_iter(points(studies).filter(|point| !point.runs.is_empty()));
+    let shown: std::collections::HashSet<_> =
+        started.iter().filter_map(|point| point.axes.get(axis)).collect();
+    values.retain(|value| shown.contains(value));
+    if values.iter().all(Value::is_number) {
+        return Ok(Vec::new());
+    } else if values.len() > 40 {
+        return Err(format!(
+            "`{axis}` has {} values, too many to name on an axis; choose some with --where",
+            values.len()
+        ));
+    }
+    values
+        .sort_by(|a, b| a.as_f64().unwrap_or(f64::MAX).total_cmp(&b.as_f64().unwrap_or(f64::MAX)));
+    for point in studies.iter_mut().flat_map(|study| &mut study.points) {
+        let place = values.iter().position(|value| Some(value) == point.axes.get(axis));
+        point.axes.insert(if axis == "path" { FILE } else { axis }.into(), place.into());
+    }
+    Ok(values.iter().map(words::value).collect())
+}
+
+impl Study {
+    /// Adds another's points, and its curves through them to `curves`.
+    fn absorb(&mut self, other: Self, own: Vec<Curve>, curves: &mut Vec<Curve>) {
+        let offset = self.points.len();
+        let moved = |((place, sample), value)| ((place + offset, sample), value);
+        for (name, values) in other.metrics {
+            self.metrics.entry(name).or_default().extend(values.into_iter().map(moved));
+        }
+        self.memory.extend(other.memory.into_iter().map(moved));
+        self.points.extend(other.points);
+        for mut curve in own {
+            curve.points.iter_mut().for_each(|point| point.place += offset);
+            curves.push(curve);
+        }
+    }
+}
+
+fn draw(study: &Study, all: &[Curve], names: Vec<String>, y: &str) -> Result<Figure, String> {
+    let is_size = names.is_empty() && all.iter().all(|curve| curve.along == curve.size_axis);
+    let curves = Curves::new(study, all, names);
+    let multiples = curves.multiples();
+    if multiples.0.len() > MAX_PANELS {
+        let axes = words::varying(&Vec::from_iter(all.iter().map(|curve| &curve.axes))).join(", ");
+        return Err(format!(
+            "{} curves are too many for one figure; choose some with --where, on {axes}",
+            all.len()
+        ));
+    }
+    let has_degrees = study.runs().any(|run| run.log10_degree.is_some());
+    let cost = |quantity: Quantity<'_>| match is_size {
+        true => curves.growth(&multiples, &quantity),
+        false => curves.quantity(&multiples, &quantity),
+    };
+    let figure = match y {
+        "p_sat" => curves.p_sat(&multiples),
+        "cpu_seconds" | "cpu_time" | "time" => cost(Quantity::cpu_time()),
+        "conflicts" => cost(Quantity::conflicts()),
+        _ if let Some(metric) = Quantity::metric(study, y) => curves.quantity(&multiples, &metric),
+        "peak_memory_bytes" | "memory" => curves.quantity(&multiples, &Quantity::memory(study)),
+        "degree" if has_degrees => curves.degree(&multiples),
+        _ => {
+            let always = ["p_sat", "time", "memory", "conflicts"]
+                .into_iter()
+                .chain(has_degrees.then_some("degree"));
+            return Err(choose(
+                "quantity",
+                y,
+                always.map(String::from).chain(study.metrics.keys().cloned()).collect(),
+            ));
+        }
+    };
+    if figure.is_blank() {
+        Err(format!("none of these runs has a value of `{y}` to plot"))
+    } else {
+        Ok(figure)
+    }
 }

@@ -1,22 +1,55 @@
-//! Finite-size scaling: the fit of logit P(sat) = a − b · (ratio − r) · n^(1/ν) to several sizes.
+//! Finite-size scaling: the limit of the threshold, and the exponent ν of the width, from several sizes.
 //!
-//! The offset `a` lets the crossing drift with n toward the limit r. Intervals come from the Fisher
-//! information, widened where the points scatter more than chance explains, and they span the fits
-//! with undecided runs counted either way.
+//! With u = (n / smallest n)^−ω, the model is
+//!
+//! ```text
+//! width = w · n^(−1/ν) · exp(d · u)        threshold = limit + w · n^(−1/ν) · (a + b · u)
+//! ```
+//!
+//! A few sizes cannot tell the corrections b and d from the leading terms, and leaving them out gives narrow
+//! intervals in the wrong place. So they are unknowns of a typical size, and the intervals span several ω.
 
+use crate::regression::{Datum, Line, interval};
 use crate::study::{Axes, group, labels, without};
-use crate::threshold::{Fit, Observation, WIDEST, log_likelihood, logistic};
-use crate::{Curve, Z};
+use crate::words::{Estimate, grouped, rounded};
+use crate::{Curve, NoThreshold, Threshold, Z};
 
-/// An estimate, then the ends of its 95% interval.
-pub(crate) type Estimate = [f64; 3];
+/// The values of ω.
+const DECAYS: [f64; 3] = [1.0 / 3.0, 2.0 / 3.0, 1.0];
+/// The standard deviations of b and d. In random 2-SAT and 3-SAT, b is about a tenth with 50 variables.
+const SHIFT: f64 = 0.12;
+const STRETCH: f64 = 0.2;
 
 pub(crate) struct Scaling<'a> {
     pub(crate) axes: Axes,
     pub(crate) label: String,
+    /// From the smallest size to the largest.
     pub(crate) curves: Vec<&'a Curve>,
-    /// The limiting threshold, and the exponent ν.
-    pub(crate) fit: Result<[Estimate; 2], &'static str>,
+    /// Or why it is declined.
+    pub(crate) fit: Result<Fit, String>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Fit {
+    pub(crate) limit: Estimate,
+    /// 1/ν
+    power: Estimate,
+    /// The sizes that it rests on.
+    pub(crate) sizes: Vec<f64>,
+    is_credible: bool,
+}
+
+impl Fit {
+    pub(crate) fn nu(&self) -> Estimate {
+        let [power, low, high] = self.power;
+        [power, high, low].map(f64::recip)
+    }
+
+    fn widen(&mut self, limit: Estimate, power: Estimate) {
+        for (own, [_, low, high]) in [(&mut self.limit, limit), (&mut self.power, power)] {
+            *own = [own[0], own[1].min(low), own[2].max(high)];
+        }
+    }
 }
 
 impl Scaling<'_> {
@@ -27,99 +60,141 @@ impl Scaling<'_> {
 
 /// A fit for each group of three curves or more that differ only in size.
 pub(crate) fn scalings(curves: &[Curve]) -> Vec<Scaling<'_>> {
-    let sized = curves.iter().filter(|curve| curve.size().is_some());
-    let groups = group(sized.map(|curve| (without(&curve.axes, &[&curve.size_axis]), curve)));
+    let mut sized = Vec::from_iter(curves.iter().filter(|curve| curve.size().is_some()));
+    sized.sort_by(|a, b| a.size().partial_cmp(&b.size()).unwrap_or(std::cmp::Ordering::Equal));
+    let groups =
+        group(sized.into_iter().map(|curve| (without(&curve.axes, &[&curve.size_axis]), curve)));
     let scaling = |(label, (axes, curves)): (String, (Axes, Vec<_>))| {
-        (curves.len() >= 3).then(|| Scaling { fit: fit_both_ways(&curves), axes, label, curves })
+        (curves.len() >= 3).then(|| Scaling { fit: judge(&curves), axes, label, curves })
     };
     labels(&groups).into_iter().zip(groups).filter_map(scaling).collect()
 }
 
-fn fit_both_ways(curves: &[&Curve]) -> Result<[Estimate; 2], &'static str> {
-    let crossing: Vec<&Curve> =
-        curves.iter().copied().filter(|curve| curve.threshold().is_ok()).collect();
-    if crossing.len() < 3 {
-        return Err("fewer than three sizes have a threshold");
-    }
-    let with = |share| {
-        fit(&crossing, share).ok_or("the data do not show the transition sharpening with size; add samples, or spread the sizes wider")
-    };
-    let mut even = with(0.5)?;
-    for extreme in [with(0.0)?, with(1.0)?] {
-        for (estimate, other) in even.iter_mut().zip(extreme) {
-            *estimate = [estimate[0], estimate[1].min(other[1]), estimate[2].max(other[2])];
-        }
-    }
-    Ok(even)
+/// One size's threshold: with half its undecided runs on each side, with all on the left and all on the right.
+struct Size {
+    size: f64,
+    assumed: [Option<Threshold>; 3],
+    /// Whether its undecided runs make much of its interval.
+    is_blurred: bool,
 }
 
-/// a, b, r and 1/ν.
-type Parameters = [f64; 4];
+const UNDECIDED: &str = "raise the limits, or mend what caused any errors";
 
-fn fit(curves: &[&Curve], share: f64) -> Option<[Estimate; 2]> {
-    // Sizes are taken relative to their geometric mean, which keeps b and ν nearly independent.
-    let mean = curves.iter().map(|curve| curve.size().map(f64::ln)).sum::<Option<f64>>()?
-        / curves.len() as f64;
-    let (mut data, mut best) = (Vec::new(), [0.0, 0.0, 0.0, 0.5]);
+fn judge(curves: &[&Curve]) -> Result<Fit, String> {
+    let (mut sizes, mut lacking) = (Vec::new(), None);
     for curve in curves {
-        let all = curve.observations(share);
-        let (alone, size) = (Fit::of(&all)?, curve.size()?.ln() - mean);
-        data.extend(alone.window(&all, WIDEST).iter().map(|&point| (size, point)));
-        (best[1], best[2]) = (
-            best[1] + alone.slope / curves.len() as f64,
-            best[2] + alone.centre / curves.len() as f64,
-        );
-    }
-    let logit = |[a, b, r, power]: Parameters, size: f64, point: &Observation| {
-        a - b * (point.x - r) * (power * size).exp()
-    };
-    let value = |parameters| {
-        data.iter()
-            .map(|(size, point)| log_likelihood(point, logit(parameters, *size, point)))
-            .sum::<f64>()
-    };
-    for _ in 0..200 {
-        let (mut information, mut score, mut scatter) = ([[0.0; 4]; 4], [0.0; 4], 0.0);
-        for (size, point) in &data {
-            let (stretch, offset, p) =
-                ((best[3] * size).exp(), point.x - best[2], logistic(logit(best, *size, point)));
-            let gradient =
-                [1.0, -offset * stretch, best[1] * stretch, -best[1] * offset * stretch * size];
-            let (residual, weight) = (point.sat - point.runs * p, point.runs * p * (1.0 - p));
-            scatter += residual * residual / weight;
-            for i in 0..4 {
-                score[i] += residual * gradient[i];
-                (0..4).for_each(|j| information[i][j] += weight * gradient[i] * gradient[j]);
+        let size = curve.size().unwrap_or(1.0);
+        match curve.threshold() {
+            Ok(whole) if whole.width.is_some() => {
+                let assumed = [0.5, 0.0, 1.0].map(|share| curve.assuming(share));
+                let narrowest = assumed.iter().flatten().map(|one| one.high - one.low);
+                let is_blurred = whole.high - whole.low > 1.5 * narrowest.fold(f64::MAX, f64::min);
+                sizes.push(Size { size, assumed, is_blurred });
             }
+            found => lacking = Some((size, found.err())),
         }
-        let covariance = invert(information)?;
-        let step = covariance.map(|row| (0..4).map(|j| row[j] * score[j]).sum::<f64>());
-        let mut trials = (0..20)
-            .map(|halvings| [0, 1, 2, 3].map(|i| best[i] + step[i] / f64::from(1 << halvings)));
-        let reached = value(best) + 1e-9;
-        if let Some(better) = trials.find(|&trial| value(trial) > reached) {
-            best = better;
-            continue;
-        }
-        let dispersion = (scatter / (data.len() as f64 - 4.0).max(1.0)).max(1.0);
-        let [r, power] = [2, 3]
-            .map(|i| [0.0, -Z, Z].map(|z| best[i] + z * (dispersion * covariance[i][i]).sqrt()));
-        return (power[1] > 0.0 && r[1].is_finite())
-            .then_some([r, [1.0 / power[0], 1.0 / power[2], 1.0 / power[1]]]);
     }
-    None
+    if let Some((size, cause)) = lacking.filter(|_| sizes.len() < 3) {
+        let narrow = "the sweep does not resolve the transition; add points or samples there";
+        let cause = cause.as_ref().map_or(narrow.into(), NoThreshold::to_string);
+        let size = grouped(size);
+        return Err(format!(
+            "fewer than three sizes have a threshold and a width: at {size}, {cause}"
+        ));
+    }
+    // The smallest sizes are left out while they are too far from the limit for the model.
+    let mut from = 0;
+    let mut fit = loop {
+        match both_ways(&sizes[from..]) {
+            Some(fit) if fit.is_credible && fit.power[1] > 0.0 => break fit,
+            Some(fit) if !fit.is_credible && sizes.len() - from > 3 => from += 1,
+            fit => return Err(refusal(&sizes[from..], fit)),
+        }
+    };
+    if let Some(rest) = both_ways(&sizes[from + 1..]).filter(|rest| rest.power[1] > 0.0) {
+        if !(rest.limit[1]..=rest.limit[2]).contains(&fit.limit[0]) {
+            let [with, without] = [&fit, &rest].map(|fit| rounded(fit.limit[0], 4));
+            return Err(format!(
+                "the limit moves from {with} to {without} when the smallest size is dropped; add larger sizes"
+            ));
+        }
+        fit.widen([rest.limit[0]; 3], [rest.power[0]; 3]);
+    }
+    Ok(fit)
 }
 
-/// The inverse of a positive definite matrix, by sweeping each pivot in turn.
-fn invert(mut matrix: [[f64; 4]; 4]) -> Option<[[f64; 4]; 4]> {
-    for k in 0..4 {
-        let pivot = Some(std::mem::replace(&mut matrix[k][k], 1.0))
-            .filter(|pivot| pivot.is_normal() && *pivot > 0.0)?;
-        matrix[k] = matrix[k].map(|entry| entry / pivot);
-        for i in (0..4).filter(|&i| i != k) {
-            let factor = std::mem::take(&mut matrix[i][k]);
-            matrix[i] = [0, 1, 2, 3].map(|j| matrix[i][j] - factor * matrix[k][j]);
+/// Why these sizes give no fit, or this useless one.
+fn refusal(sizes: &[Size], fit: Option<Fit>) -> String {
+    let width = |size: Option<&Size>| Some(rounded(size?.assumed[0]?.width?, 3));
+    let [first, last] = [sizes.first(), sizes.last()].map(|size| width(size).unwrap_or_default());
+    let sharpens = |which| one_way(sizes, which).is_some_and(|fit| fit.power[1] > 0.0);
+    let is_blurred = sizes.iter().any(|size| size.is_blurred);
+    match fit {
+        _ if is_blurred || (0..3).any(sharpens) && !(0..3).all(sharpens) => format!(
+            "the widths go from {first} to {last}, but undecided runs leave the thresholds and widths too open for a fit; {UNDECIDED}"
+        ),
+        Some(fit) if !fit.is_credible => {
+            "the thresholds or the widths follow no power of the size, even with corrections; add larger sizes".into()
         }
+        _ => format!(
+            "the widths go from {first} to {last}, which within their errors does not show the transition sharpening; add samples, or spread the sizes wider"
+        ),
     }
-    Some(matrix)
+}
+
+/// The fit whose intervals span the undecided runs going either way.
+fn both_ways(sizes: &[Size]) -> Option<Fit> {
+    let mut fit = one_way(sizes, 0)?;
+    for which in [1, 2] {
+        let extreme = one_way(sizes, which)?;
+        fit.widen(extreme.limit, extreme.power);
+        fit.is_credible |= extreme.is_credible;
+    }
+    Some(fit)
+}
+
+fn one_way(sizes: &[Size], which: usize) -> Option<Fit> {
+    let smallest = sizes.first()?.size;
+    let measured = |size: &Size| Some(((size.size / smallest).ln(), size.assumed[which]?));
+    let measured: Vec<(f64, Threshold)> = sizes.iter().map(measured).collect::<Option<_>>()?;
+    let mut fits = Vec::new();
+    for decay in DECAYS {
+        let width = |&(x, found): &(f64, Threshold)| {
+            let shared = STRETCH * (-decay * x).exp();
+            Some(Datum { x: -x, y: found.width?.ln(), error: found.width_error, shared })
+        };
+        let widths = Line::through(&measured.iter().map(width).collect::<Option<Vec<_>>>()?)?;
+        let thresholds = |power: f64| {
+            let datum = |&(x, found): &(f64, Threshold)| {
+                let width = (widths.intercept[0] - power.max(0.02) * x).exp();
+                let error = ((found.high - found.low) / (2.0 * Z)).max(1e-4 * width);
+                Datum {
+                    x: width,
+                    y: found.ratio,
+                    error,
+                    shared: SHIFT * width * (-decay * x).exp(),
+                }
+            };
+            Line::through(&Vec::from_iter(measured.iter().map(datum)))
+        };
+        let (power, line) = (interval(widths.slope), thresholds(widths.slope[0])?);
+        // A smaller power moves the limit further than a larger one does.
+        let [limit, error] = line.intercept;
+        let moved = [thresholds(power[1])?, thresholds(power[2])?].map(|l| l.intercept[0] - limit);
+        let reach = |moved: f64| (Z * error).hypot(moved);
+        let low = limit - reach(moved[0].min(moved[1]).min(0.0));
+        let high = limit + reach(moved[0].max(moved[1]).max(0.0));
+        fits.push(Fit {
+            limit: [limit, low, high],
+            power,
+            sizes: sizes.iter().map(|size| size.size).collect(),
+            is_credible: widths.is_credible() && line.is_credible(),
+        });
+    }
+    let mut fit = fits.swap_remove(1);
+    for other in fits {
+        fit.widen(other.limit, other.power);
+        fit.is_credible |= other.is_credible;
+    }
+    Some(fit)
 }

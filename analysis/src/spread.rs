@@ -1,6 +1,8 @@
 //! Quantiles of effort, where some runs were cut short.
 
-use crate::Run;
+use crate::censored::Censored;
+use crate::words::Estimate;
+use crate::{Run, Z};
 
 /// A quantile of the runs at a point.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -10,11 +12,9 @@ pub(crate) struct Quantile {
     pub(crate) lower_bound: bool,
 }
 
-/// The 10%, 50% and 90% quantiles of a measure, if any run has it.
-pub(crate) fn spread(runs: &[Run], measure: impl Fn(&Run) -> Option<f64>) -> Option<[Quantile; 3]> {
-    let mut values: Vec<(f64, bool)> =
-        runs.iter().filter_map(|run| Some((measure(run)?, !run.is_decided()))).collect();
-    values.sort_unstable_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
+/// The 10%, 50% and 90% quantiles, unless the sample is empty.
+pub(crate) fn spread(sample: &Censored) -> Option<[Quantile; 3]> {
+    let values = sample.values();
     let (last, first_cut_short) =
         (values.len().checked_sub(1)?, values.iter().position(|value| value.1));
     Some([0.1, 0.5, 0.9].map(|share| {
@@ -30,6 +30,15 @@ pub(crate) fn spread(runs: &[Run], measure: impl Fn(&Run) -> Option<f64>) -> Opt
             lower_bound: first_cut_short.is_some_and(|first| first <= place.ceil() as usize),
         }
     }))
+}
+
+/// The mean, with its 95% interval by the normal approximation.
+pub(crate) fn mean(sample: &Censored) -> Option<Estimate> {
+    let (values, count) = (sample.values().iter().map(|one| one.0), sample.values().len() as f64);
+    let mean = values.clone().sum::<f64>() / count;
+    let squares: f64 = values.map(|value| (value - mean).powi(2)).sum();
+    let reach = Z * (squares / (count - 1.0).max(1.0) / count).sqrt();
+    (count > 0.0).then_some([mean, (mean - reach).max(0.0), mean + reach])
 }
 
 /// The logarithm of the mean degree, computed on logarithms so that nothing underflows.
@@ -70,7 +79,8 @@ mod tests {
                     }
                 })
                 .collect();
-            spread(&runs, |run| Some(run.cpu_seconds)).unwrap()[1]
+            spread(&runs.iter().map(|run| (run.cpu_seconds, !run.is_decided())).collect()).unwrap()
+                [1]
         };
         assert_eq!(median(2), Quantile { value: 4.0, lower_bound: false });
         assert_eq!(median(3), Quantile { value: 10.0, lower_bound: true });

@@ -121,6 +121,8 @@ pub struct Study {
     pub layout: Option<Layout>,
     /// Each numeric metric's values, by the place of a point and a sample.
     pub metrics: BTreeMap<String, HashMap<(usize, u32), f64>>,
+    /// The peak memory in bytes, likewise.
+    pub memory: HashMap<(usize, u32), f64>,
     /// Sentences that put its results in doubt.
     pub warnings: Vec<String>,
     /// Its errors, by message.

@@ -7,10 +7,11 @@
 
 use std::fmt;
 
+use crate::words::Estimate;
 use crate::{Curve, CurvePoint, Z};
 
 /// The widest window, in logits on each side of the crossing.
-pub(crate) const WIDEST: f64 = 3.0;
+const WIDEST: f64 = 3.0;
 /// The allowance for a term in logit² that the fit lacks. A curve as lopsided as Gumbel's has about this.
 const BEND: f64 = 0.07;
 
@@ -26,6 +27,30 @@ pub struct Threshold {
     pub high: f64,
     /// The distance over which P(sat) goes between 0.9 and 0.1, unless that lies within one step.
     pub width: Option<f64>,
+    /// The standard error of that width's logarithm.
+    pub(crate) width_error: f64,
+}
+
+/// A transition's width, and the standard error of its logarithm.
+#[derive(Clone, Copy)]
+pub(crate) struct Width {
+    pub(crate) value: f64,
+    pub(crate) error: f64,
+}
+
+impl Threshold {
+    pub(crate) fn new([ratio, low, high]: Estimate, width: Option<Width>) -> Self {
+        let width_error = width.map_or(0.0, |width| width.error);
+        Self { ratio, low, high, width: width.map(|width| width.value), width_error }
+    }
+
+    pub(crate) fn estimate(self) -> Estimate {
+        [self.ratio, self.low, self.high]
+    }
+
+    pub(crate) fn width_estimate(self) -> Option<Estimate> {
+        self.width.map(|width| [0.0, -Z, Z].map(|z| width * (z * self.width_error).exp()))
+    }
 }
 
 impl fmt::Display for Threshold {
@@ -69,14 +94,20 @@ pub enum NoThreshold {
         "there are too few runs to show that P(sat) passes through one half; add samples or points"
     )]
     TooFew,
+    /// Too many samples of a `critical` campaign have a model with all their clauses.
+    #[error("too many samples outlast the cap for the median to be bounded; raise the cap")]
+    Capped,
+    /// A `critical` campaign has too few samples for any interval.
+    #[error("a median's interval takes six samples; add some")]
+    TooFewSamples,
 }
 
 /// Satisfiable runs among all the runs at a ratio.
 #[derive(Clone, Copy)]
-pub(crate) struct Observation {
-    pub(crate) x: f64,
-    pub(crate) sat: f64,
-    pub(crate) runs: f64,
+struct Observation {
+    x: f64,
+    sat: f64,
+    runs: f64,
 }
 
 impl Curve {
@@ -96,7 +127,7 @@ impl Curve {
 
     /// Its points, with a share of their undecided runs counted as satisfiable. Where P(sat) rises, the
     /// verdicts change places, so that the curve always falls.
-    pub(crate) fn observations(&self, share: f64) -> Vec<Observation> {
+    fn observations(&self, share: f64) -> Vec<Observation> {
         let rises = self.rises();
         let observe = |&CurvePoint { x, tally, .. }: &CurvePoint| Observation {
             x,
@@ -108,25 +139,25 @@ impl Curve {
     }
 }
 
-pub(crate) fn logistic(logit: f64) -> f64 {
+fn logistic(logit: f64) -> f64 {
     1.0 / (1.0 + (-logit).exp())
 }
 
 /// The log-likelihood of one observation.
-pub(crate) fn log_likelihood(point: &Observation, logit: f64) -> f64 {
+fn log_likelihood(point: &Observation, logit: f64) -> f64 {
     let soft_plus = logit.max(0.0) + (-logit.abs()).exp().ln_1p();
     point.sat * logit - point.runs * soft_plus
 }
 
 /// P(sat) = logistic(slope · (centre − x))
 #[derive(Clone, Copy)]
-pub(crate) struct Fit {
-    pub(crate) centre: f64,
-    pub(crate) slope: f64,
+struct Fit {
+    centre: f64,
+    slope: f64,
 }
 
 impl Fit {
-    pub(crate) fn logit(self, x: f64) -> f64 {
+    fn logit(self, x: f64) -> f64 {
         self.slope * (self.centre - x)
     }
 
@@ -137,6 +168,14 @@ impl Fit {
     /// The Fisher information about the logit at the centre.
     fn information(self, data: &[Observation]) -> f64 {
         data.iter().map(|point| self.weight(point)).sum()
+    }
+
+    fn width(self, data: &[Observation]) -> Width {
+        let moment = |power: i32| -> f64 {
+            data.iter().map(|point| self.weight(point) * self.logit(point.x).powi(power)).sum()
+        };
+        let information = moment(2) - moment(1).powi(2) / moment(0);
+        Width { value: 2.0 * 9f64.ln() / self.slope, error: information.max(1e-2).powf(-0.5) }
     }
 
     fn weight(self, point: &Observation) -> f64 {
@@ -159,7 +198,7 @@ impl Fit {
     }
 
     /// The best falling curve, by Newton's method with step halving.
-    pub(crate) fn of(data: &[Observation]) -> Option<Self> {
+    fn of(data: &[Observation]) -> Option<Self> {
         let (middle, scale) =
             ((data.first()?.x + data.last()?.x) / 2.0, data.last()?.x - data.first()?.x);
         let place = |point: &Observation| (middle - point.x) / scale;
@@ -196,7 +235,7 @@ impl Fit {
     }
 
     /// The points within `logits` of the centre, and at least the nearest one on each side.
-    pub(crate) fn window(self, data: &[Observation], logits: f64) -> &[Observation] {
+    fn window(self, data: &[Observation], logits: f64) -> &[Observation] {
         let middle = data.partition_point(|point| point.x < self.centre).clamp(1, data.len() - 1);
         let start = data.partition_point(|point| self.logit(point.x) > logits).min(middle - 1);
         &data[start..data.partition_point(|point| self.logit(point.x) >= -logits).max(middle + 1)]
@@ -229,19 +268,15 @@ fn estimate(all: &[Observation]) -> Option<Threshold> {
                 break;
             };
             (fit, data) = (local, window);
-            width = if logits == WIDEST { Some(2.0 * 9f64.ln() / local.slope) } else { width };
+            width = if logits == WIDEST { Some(local.width(window)) } else { width };
         }
     }
     let [low, high] = fit.interval(data)?;
     // Where the data jump, every centre in the gap fits as well as any other.
     let mixed = data.iter().filter(|point| point.sat > 0.0 && point.sat < point.runs).count();
-    let width = width.or(Some(2.0 * 9f64.ln() / fit.slope)).filter(|_| mixed >= 2);
-    Some(Threshold {
-        ratio: if mixed == 0 { (low + high) / 2.0 } else { fit.centre },
-        low: if all[0].x < 0.0 { low } else { low.max(0.0) },
-        high,
-        width,
-    })
+    let width = width.or(Some(fit.width(data))).filter(|_| mixed >= 2);
+    let ratio = if mixed == 0 { (low + high) / 2.0 } else { fit.centre };
+    Some(Threshold::new([ratio, if all[0].x < 0.0 { low } else { low.max(0.0) }, high], width))
 }
 
 impl Fit {
@@ -272,6 +307,9 @@ impl Fit {
 impl Curve {
     /// Where this curve crosses one half, or why it has no such place.
     pub fn threshold(&self) -> Result<Threshold, NoThreshold> {
+        if let Some(lifetimes) = &self.lifetimes {
+            return lifetimes.threshold();
+        }
         let on_one_side = |side| if self.along == "ratio" { side } else { NoThreshold::OneSided };
         let bands = || self.points.iter().map(|point| point.tally.band());
         if bands().all(|[low, _]| low > 0.5) {
@@ -281,7 +319,7 @@ impl Curve {
         } else if !bands().any(|[low, _]| low >= 0.5) || !bands().any(|[_, high]| high <= 0.5) {
             return Err(NoThreshold::Undecided);
         }
-        let with = |share: f64| estimate(&self.observations(share)).ok_or(NoThreshold::TooFew);
+        let with = |share: f64| self.assuming(share).ok_or(NoThreshold::TooFew);
         let even = with(0.5)?;
         if self.points.iter().all(|point| point.tally.undecided == 0) {
             return Ok(even);
@@ -290,6 +328,21 @@ impl Curve {
             with(0.0).or(Err(NoThreshold::Undecided))?,
             with(1.0).or(Err(NoThreshold::Undecided))?,
         );
-        Ok(Threshold { low: none.low.min(even.low), high: all.high.max(even.high), ..even })
+        let shift = |other: Threshold| Some((other.width? / even.width?).ln().abs() / Z);
+        Ok(Threshold {
+            low: none.low.min(even.low),
+            high: all.high.max(even.high),
+            width_error: even.width_error
+                + [none, all].into_iter().filter_map(shift).fold(0.0, f64::max),
+            ..even
+        })
+    }
+
+    /// Its threshold if this share of its undecided runs were those that put it furthest right.
+    pub(crate) fn assuming(&self, share: f64) -> Option<Threshold> {
+        match &self.lifetimes {
+            Some(lifetimes) => lifetimes.assuming(share),
+            None => estimate(&self.observations(share)),
+        }
     }
 }

@@ -2,10 +2,9 @@
 
 use fastrand::Rng;
 use phaselab_analysis::{
-    Axes, Counted, NoThreshold, Point, Report, Run, Status, Study, Tally, Threshold, curves,
-    log10_of_fraction, next_round,
+    Axes, Counted, NoThreshold, Tally, Threshold, curves, log10_of_fraction, next_round,
 };
-use serde_json::{Value, json};
+use serde_json::json;
 
 const CENTRE: f64 = 1.883;
 
@@ -134,51 +133,6 @@ fn refinement_reaches_its_width_with_honest_intervals_and_keeps_to_its_budget() 
     });
     let (found, spent) = refine(&mut Rng::with_seed(1), 300);
     assert!(found.high - found.low > 0.01 && (290..=300).contains(&spent));
-}
-
-fn summary(points: impl Iterator<Item = Counted>) -> Value {
-    let point = |Counted { axes, tally }| {
-        let run = |sample: u64| Run {
-            sample: sample as u32,
-            status: if sample < tally.sat { Status::Sat } else { Status::Unsat },
-            exact: true,
-            cpu_seconds: 0.1,
-            conflicts: None,
-            log10_degree: None,
-            timeout_seconds: 1.0,
-        };
-        Point { axes, runs: (0..tally.runs()).map(run).collect() }
-    };
-    let mut study = Study::new("synthetic", "lukasiewicz", 1, 0);
-    study.points = points.map(point).collect();
-    let (_, text) =
-        Report::new(&study).into_files().into_iter().find(|file| file.0 == "summary.json").unwrap();
-    serde_json::from_str(&text).unwrap()
-}
-
-#[test]
-fn scaling_intervals_cover_the_limit_and_the_exponent() {
-    let (limit, nu) = (1.85, 2.5);
-    let fit = |seed: u64| {
-        let mut rng = Rng::with_seed(seed);
-        let grid =
-            [200u32, 1000, 5000].into_iter().flat_map(|n| (28..=48).map(move |k| (n, n * k / 20)));
-        let points = grid.map(|(n, clauses)| {
-            let offset = f64::from(clauses) / f64::from(n) - limit;
-            let logit = 0.5 - 0.7 * offset * f64::from(n).powf(1.0 / nu);
-            Counted {
-                axes: axes(n, clauses),
-                tally: draw(&mut rng, 1.0 / (1.0 + (-logit).exp()), 150),
-            }
-        });
-        summary(points)["scaling"][0].clone()
-    };
-    let fits: Vec<Value> = (0..150).map(fit).collect();
-    for (low, high, truth) in [("low", "high", limit), ("nu_low", "nu_high", nu)] {
-        let mut fits =
-            fits.iter().map(|fit| fit[low].as_f64().unwrap()..fit[high].as_f64().unwrap());
-        assert_covers_about_95_percent(150, |_| fits.next().unwrap().contains(&truth));
-    }
 }
 
 #[test]

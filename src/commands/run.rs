@@ -5,9 +5,10 @@ use std::process::ExitCode;
 use std::time::Duration;
 
 use anyhow::anyhow;
-use phaselab_analysis::{curves_in, left_out};
+use phaselab_analysis::{Counted, curves_in, left_out};
 use phaselab_coordinator::{Access, Campaign, LocalFiles, Store, serve_in_memory};
-use phaselab_logic::catalogue::Params;
+use phaselab_logic::Measure;
+use phaselab_logic::catalogue::{MEASURE, Params};
 use phaselab_proto::Coordinators;
 use phaselab_proto::rpc::CampaignStatus;
 use phaselab_worker::Config;
@@ -116,7 +117,14 @@ async fn conclude(
         .iter()
         .try_for_each(|line| writeln!(out, "{line}"))?;
     if status.failure.is_none() {
-        let curves = curves_in(&tallies, store.layout(&status.name).await?.as_ref());
+        // The verdicts alone give every curve but those of the `critical` measure.
+        let is_critical = |point: &Counted| {
+            point.axes.get(MEASURE).is_some_and(|name| name == Measure::Critical.name())
+        };
+        let curves = match tallies.iter().any(is_critical) {
+            true => store.study(&status.name).await?.curves(),
+            false => curves_in(&tallies, store.layout(&status.name).await?.as_ref()),
+        };
         terminal_plot::draw(&mut out, &curves)?;
         writeln!(out)?;
         for curve in &curves {

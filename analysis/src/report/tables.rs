@@ -1,78 +1,164 @@
 //! What each table holds.
 
-use super::figures::{CONFLICTS, CPU_TIME, log10_expected_degree};
 use crate::compare::Contender;
+use crate::figures::curves::log10_expected_degree;
+use crate::growth::Growth;
+use crate::quantity::Quantity;
 use crate::scaling::Scaling;
-use crate::spread::{log10_mean_degree, spread};
+use crate::spread::{log10_mean_degree, mean, spread};
 use crate::study::{describe, show};
 use crate::table::{Table, number};
-use crate::{Curve, NoThreshold, Point, Study, Threshold};
+use crate::words::{self, estimate};
+use crate::{Axes, Curve, NoThreshold, Point, Study, Threshold};
 
-pub(super) fn thresholds(found: &[(&Curve, Result<Threshold, NoThreshold>)]) -> Table {
-    let row = |(curve, threshold): &(&Curve, Result<Threshold, NoThreshold>)| {
+/// Rows to save, with every digit, and the same to show, each after the label of its axes.
+fn both<'a>(
+    headers: [&[&str]; 2],
+    rows: impl Iterator<Item = (&'a Axes, [Vec<String>; 2])>,
+) -> [Table; 2] {
+    let (axes, (saved, shown)): (Vec<_>, (Vec<_>, Vec<_>)) =
+        rows.map(|(axes, row)| (axes, row.into())).unzip();
+    let labelled = words::labels(&axes).into_iter().zip(shown);
+    let mut shown = Table::new(
+        headers[1].iter().copied(),
+        labelled.map(|(label, row)| [vec![label], row].concat()),
+    );
+    if shown.header.last().is_some_and(|last| last == "note")
+        && shown.rows.iter().all(|row| row.last().is_some_and(String::is_empty))
+    {
+        shown.rows.iter_mut().chain([&mut shown.header]).for_each(|row| _ = row.pop());
+    }
+    [Table::new(headers[0].iter().copied(), saved), shown]
+}
+
+pub(super) fn thresholds(found: &[(&Curve, Result<Threshold, NoThreshold>)]) -> [Table; 2] {
+    let row = |curve: &Curve, threshold: Result<Threshold, NoThreshold>| {
         let numbers = threshold.map_or([None; 4], |found| {
             [Some(found.ratio), Some(found.low), Some(found.high), found.width]
         });
-        let undecided: u64 = curve.points.iter().map(|point| point.tally.undecided).sum();
         let note =
             threshold.err().map(|reason| format!("no threshold: {reason}")).unwrap_or_default();
-        [curve.label.clone()]
-            .into_iter()
-            .chain(numbers.map(number))
-            .chain([undecided.to_string(), note])
-            .collect()
-    };
-    Table::new(
+        let rest = [curve.undecided().to_string(), note];
+        let found = threshold.ok();
+        let estimates = [found.map(Threshold::estimate), found.and_then(Threshold::width_estimate)];
         [
-            "curve",
-            found.first().map_or("ratio", |first| &first.0.along),
-            "low",
-            "high",
-            "width",
-            "undecided",
-            "note",
-        ],
-        found.iter().map(row),
-    )
-}
-
-pub(super) fn scalings(scalings: &[Scaling<'_>]) -> Table {
-    let row = |scaling: &Scaling<'_>| {
-        let sizes: Vec<String> = scaling.curves.iter().map(|curve| number(curve.size())).collect();
-        let numbers = scaling.fit.unwrap_or([[f64::NAN; 3]; 2]).into_iter().flatten().map(number);
-        let note = scaling.fit.err().map(|reason| format!("no fit: {reason}")).unwrap_or_default();
-        [scaling.label.clone(), sizes.join(" ")].into_iter().chain(numbers).chain([note]).collect()
-    };
-    Table::new(
-        [
-            "curves",
-            "sizes",
-            scalings.first().map_or("ratio", Scaling::along),
-            "low",
-            "high",
-            "nu",
-            "nu_low",
-            "nu_high",
-            "note",
-        ],
-        scalings.iter().map(row),
-    )
-}
-
-pub(super) fn contenders(contenders: &[Contender]) -> Table {
-    let row = |contender: &Contender| {
-        let total: f64 = contender.runs.iter().map(|run| run.cpu_seconds).sum();
-        vec![
-            contender.name.clone(),
-            contender.runs.len().to_string(),
-            contender.solved().count().to_string(),
-            number(total),
-            number(contender.par2()),
+            [&[curve.label.clone()][..], &numbers.map(number), &rest].concat(),
+            [estimates.map(|value| value.map(estimate).unwrap_or_default()), rest].concat(),
         ]
     };
-    Table::new(
-        ["solver", "instances", "solved", "cpu_seconds", "par2_seconds"],
-        contenders.iter().map(row),
+    let along = found.first().map_or("ratio", |first| &first.0.along);
+    both(
+        [
+            &["curve", along, "low", "high", "width", "undecided", "note"],
+            &["curve", along, "width", "undecided", "note"],
+        ],
+        found.iter().map(|&(curve, threshold)| (&curve.axes, row(curve, threshold))),
+    )
+}
+
+/// The points of a `critical` campaign's curves.
+pub(super) fn survivors(curves: &[Curve]) -> Table {
+    let rows = curves.iter().flat_map(|curve| {
+        curve.points.iter().map(|point| {
+            let counts = [point.tally.sat, point.tally.unsat, point.tally.undecided]
+                .map(|count| count.to_string());
+            [&[curve.label.clone(), point.x.to_string()][..], &counts].concat()
+        })
+    });
+    Table::new(["curve", &curves[0].along, "sat", "unsat", "undecided"], rows)
+}
+
+pub(super) fn scalings(scalings: &[Scaling<'_>]) -> [Table; 2] {
+    let row = |scaling: &Scaling<'_>| {
+        let fit = scaling.fit.as_ref();
+        let all = || scaling.curves.iter().filter_map(|curve| curve.size()).collect();
+        let sizes: Vec<f64> = fit.map_or_else(|_| all(), |fit| fit.sizes.clone());
+        let list = |write: fn(f64) -> String, gap| {
+            Vec::from_iter(sizes.iter().copied().map(write)).join(gap)
+        };
+        let estimates = fit.ok().map(|fit| [fit.limit, fit.nu()]);
+        let numbers = Vec::from_iter(
+            estimates.unwrap_or([[f64::NAN; 3]; 2]).into_iter().flatten().map(number),
+        );
+        let note = [fit.err().map(|reason| format!("no fit: {reason}")).unwrap_or_default()];
+        [
+            [&[scaling.label.clone(), list(number, " ")][..], &numbers, &note].concat(),
+            [
+                &[list(words::grouped, "; ")][..],
+                &estimates.map(|both| both.map(estimate)).unwrap_or_default(),
+                &note,
+            ]
+            .concat(),
+        ]
+    };
+    let along = scalings.first().map_or("ratio", Scaling::along);
+    both(
+        [
+            &["curves", "sizes", along, "low", "high", "nu", "nu_low", "nu_high", "note"],
+            &["curves", "sizes", "limit", "ν", "note"],
+        ],
+        scalings.iter().map(|scaling| (&scaling.axes, row(scaling))),
+    )
+}
+
+pub(super) fn growths(curves: &[Curve], fits: &[Result<Growth, &str>]) -> [Table; 2] {
+    let row = |curve: &Curve, fit: Result<Growth, &str>| {
+        let estimates = fit.ok().map(|growth| [growth.exponent(), growth.rate()]);
+        let numbers = Vec::from_iter(
+            estimates.unwrap_or([[f64::NAN; 3]; 2]).into_iter().flatten().map(number),
+        );
+        let note =
+            [fit.map_or_else(
+                |reason| format!("no fit: {reason}"),
+                |growth| growth.verdict().into(),
+            )];
+        [
+            [&[curve.label.clone()][..], &numbers, &note].concat(),
+            [&estimates.map(|both| both.map(estimate)).unwrap_or_default()[..], &note].concat(),
+        ]
+    };
+    both(
+        [
+            &[
+                "curve",
+                "exponent",
+                "exponent_low",
+                "exponent_high",
+                "rate",
+                "rate_low",
+                "rate_high",
+                "note",
+            ],
+            &["curve", "b", "c", "note"],
+        ],
+        curves.iter().zip(fits).map(|(curve, &fit)| (&curve.axes, row(curve, fit))),
+    )
+}
+
+pub(super) fn contenders(contenders: &[Contender]) -> [Table; 2] {
+    let row = |contender: &Contender| {
+        let counts = [contender.runs.len(), contender.solved().count()];
+        let times = [contender.runs.iter().map(|run| run.cpu_seconds).sum(), contender.par2()];
+        [
+            [
+                &[contender.name.clone()][..],
+                &counts.map(|count| count.to_string()),
+                &times.map(number),
+            ]
+            .concat(),
+            [
+                counts.map(|count| words::grouped(count as f64)),
+                times.map(|time| words::rounded(time, 3)),
+            ]
+            .concat(),
+        ]
+    };
+    both(
+        [
+            &["solver", "instances", "solved", "cpu_seconds", "par2_seconds"],
+            &["solver", "instances", "solved", "CPU time (s)", "PAR-2 (s)"],
+        ],
+        contenders.iter().map(|contender| (&contender.axes, row(contender))),
     )
 }
 
@@ -82,6 +168,10 @@ pub(super) fn points(study: &Study) -> Table {
         axes.extend((!axes.contains(&name.as_str())).then_some(name.as_str()));
     }
     let counted = study.runs().any(|run| run.log10_degree.is_some());
+    let efforts = [Quantity::cpu_time(), Quantity::conflicts()];
+    let averaged =
+        study.metrics.keys().filter_map(|name| Some((name, Quantity::metric(study, name)?)));
+    let averaged = Vec::from_iter(averaged.filter(|(_, quantity)| quantity.is_averaged));
     let row = |(place, point): (usize, &Point)| {
         let tally = point.counted().tally;
         let mut row: Vec<String> =
@@ -91,9 +181,7 @@ pub(super) fn points(study: &Study) -> Table {
         );
         row.push(number(tally.p_sat()));
         row.extend(tally.band().into_iter().chain(tally.interval()).map(number));
-        for quantiles in
-            [CPU_TIME, CONFLICTS].map(|measure| spread(&point.runs, |run| (measure.of)(place, run)))
-        {
+        for quantiles in efforts.iter().map(|effort| spread(&effort.sample(study, place))) {
             row.extend(
                 [0, 1, 2].map(|which| number(quantiles.map(|quantiles| quantiles[which].value))),
             );
@@ -110,17 +198,22 @@ pub(super) fn points(study: &Study) -> Table {
                 .map(number),
         );
         row.extend(study.metrics.values().map(|values| {
-            number(
-                spread(&point.runs, |run| values.get(&(place, run.sample)).copied())
-                    .map(|q| q[1].value),
-            )
+            let value = |run: &crate::Run| Some((*values.get(&(place, run.sample))?, false));
+            number(spread(&point.runs.iter().filter_map(value).collect()).map(|q| q[1].value))
         }));
+        row.extend(
+            averaged
+                .iter()
+                .map(|(_, share)| number(mean(&share.sample(study, place)).map(|mean| mean[0]))),
+        );
         row
     };
     let measures = "runs sat unsat undecided p_sat p_sat_low p_sat_high wilson_low wilson_high \
         q10_cpu_seconds median_cpu_seconds q90_cpu_seconds median_cpu_is_lower_bound q10_conflicts median_conflicts q90_conflicts median_conflicts_is_lower_bound";
-    let metrics: Vec<String> =
-        study.metrics.keys().map(|name| format!("median_metric_{name}")).collect();
+    let medians = study.metrics.keys().map(|name| format!("median_metric_{name}"));
+    let metrics = Vec::from_iter(
+        medians.chain(averaged.iter().map(|(name, _)| format!("mean_{name}_share"))),
+    );
     let degrees = ["log10_mean_degree", "log10_expected_degree"].into_iter().filter(|_| counted);
     Table::new(
         axes.iter()

@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use phaselab_analysis::Layout;
+use phaselab_logic::Measure;
 use phaselab_logic::catalogue::Params;
 use phaselab_logic::text::{InputError, Table, unknown};
 use rust_decimal::Decimal;
@@ -43,11 +44,8 @@ pub(super) fn read(
     if let Some(size) = file.get("size").filter(|_| layout.size == layout.along) {
         return Err(size.error("the curves run along this axis; `size` needs another"));
     }
-    if !["ratio", "clauses"].contains(&layout.along.as_str()) {
-        let distinct = BTreeSet::from_iter(ratios);
-        layout.ratios =
-            distinct.iter().filter_map(|ratio| ratio.to_string().parse().ok()).collect();
-    }
+    let distinct = BTreeSet::from_iter(ratios);
+    layout.ratios = distinct.iter().filter_map(|ratio| ratio.to_string().parse().ok()).collect();
     Ok(layout)
 }
 
@@ -63,4 +61,24 @@ pub(super) fn check_refinable(layout: &Layout, points: &[Params]) -> Result<(), 
             "this campaign has no {along} that can be varied, and so no threshold to refine; set `along`, or remove [refine]"
         ))
     }
+}
+
+/// The points with a measure. One `critical` run spans a whole curve, so its sweep gives only the cap.
+pub(super) fn measuring(
+    measure: Measure,
+    points: Vec<Params>,
+    layout: &Layout,
+    is_refined: bool,
+) -> Result<Vec<Params>, String> {
+    if measure == Measure::Critical && points[0].path().is_none() {
+        let lengths: BTreeSet<_> = points.iter().map(|point| point.count("clauses")).collect();
+        if layout.ratios.len() > 1 || layout.ratios.is_empty() && lengths.len() > 1 {
+            return Err(
+                "`critical` needs no grid: give one `clauses` or `ratio`, which is the cap".into(),
+            );
+        } else if is_refined {
+            return Err("`critical` has no grid to refine; remove [refine], and add samples".into());
+        }
+    }
+    points.into_iter().map(|point| point.measuring(measure)).collect()
 }

@@ -257,18 +257,18 @@ async fn read_runs(
     Ok(())
 }
 
-/// The numeric metrics of the runs that have been read, under their points' places among those asked for.
+/// The numeric metrics and the memory of the runs that have been read, under their points' places among those asked for.
 async fn read_metrics(
     tx: &mut Tx,
     campaign: CampaignId,
     asked: &[u32],
     study: &mut Study,
 ) -> Result<()> {
-    let any = "SELECT 1 FROM patterns WHERE campaign_id = $1 AND matched = 1";
-    if tx.schema < 4 || tx.first(any, values![campaign]).await?.is_none() {
+    if tx.schema < 4 {
         return Ok(());
     }
-    let sql = "SELECT point, sample, metrics FROM runs WHERE campaign_id = $1 AND sample >= $2 AND sample < $3 AND metrics IS NOT NULL";
+    let sql = "SELECT point, sample, COALESCE(metrics, '{}'), peak_memory_bytes FROM runs \
+        WHERE campaign_id = $1 AND sample >= $2 AND sample < $3 AND (metrics IS NOT NULL OR peak_memory_bytes IS NOT NULL)";
     let last =
         study.points.iter().filter_map(|point| point.runs.last()).map(|run| run.sample).max();
     let (kept, step) =
@@ -286,6 +286,9 @@ async fn read_metrics(
             {
                 study.metrics.entry(name).or_default().insert((place, sample), value);
             }
+            study
+                .memory
+                .extend(row.next::<Option<i64>>()?.map(|bytes| ((place, sample), bytes as f64)));
         }
     }
     Ok(())

@@ -1,0 +1,145 @@
+//! A figure as plain data: panels of series, with one legend below.
+//!
+//! Series differ in colour, marker and dashes, so that they can be told apart in grey print and where they
+//! coincide. The colours are Okabe and Ito's, which colour-blind readers can tell apart.
+
+mod axis;
+mod frames;
+mod svg;
+mod tex;
+
+pub(crate) use axis::Axis;
+
+/// The most series that one panel tells apart.
+pub(crate) const STYLES: usize = 7;
+const COLOURS: [[u8; 3]; STYLES] = [
+    [0, 114, 178],
+    [213, 94, 0],
+    [0, 158, 115],
+    [204, 121, 167],
+    [0, 0, 0],
+    [230, 159, 0],
+    [86, 180, 233],
+];
+/// The lengths of a dash and of a gap, in pixels. The first line is solid.
+const DASHES: [[u32; 2]; STYLES] = [[0, 0], [9, 4], [2, 3], [15, 5], [5, 3], [2, 7], [8, 9]];
+
+/// The look of a series. Beyond the first few, colours and markers are paired anew.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Style(pub(crate) usize);
+
+impl Style {
+    fn colour(self) -> usize {
+        self.0 % STYLES
+    }
+
+    fn marker(self) -> usize {
+        (self.0 + self.0 / STYLES) % STYLES
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) enum Line {
+    /// With its style's dashes.
+    #[default]
+    Own,
+    /// Thin lines, for what is fitted or expected.
+    Thin,
+    Dotted,
+    None,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Series {
+    /// Empty for a series that the legend leaves out.
+    pub(crate) label: String,
+    pub(crate) style: Style,
+    pub(crate) line: Line,
+    /// x and y, with x rising. A y that is not finite leaves a gap.
+    pub(crate) points: Vec<[f64; 2]>,
+    /// The points that get a marker, each with whether it is hollow.
+    pub(crate) marks: Vec<([f64; 2], bool)>,
+    /// x, low and high, for whiskers and for a shaded band.
+    pub(crate) whiskers: Vec<[f64; 3]>,
+    pub(crate) band: Vec<[f64; 3]>,
+    /// A place on the x axis and its interval, which are marked from the bottom to the top.
+    pub(crate) rule: Option<[f64; 3]>,
+}
+
+impl Series {
+    pub(crate) fn line(line: Line, points: Vec<[f64; 2]>) -> Self {
+        Self { line, points, ..Self::default() }
+    }
+
+    pub(crate) fn marked(points: Vec<[f64; 2]>) -> Self {
+        Self {
+            marks: points.iter().map(|&point| (point, false)).collect(),
+            ..Self::line(Line::Own, points)
+        }
+    }
+
+    /// The width of its line, and its dashes if it has any.
+    fn stroke(&self) -> Option<(f64, [u32; 2])> {
+        match self.line {
+            Line::Own => Some((1.75, DASHES[self.style.colour()])),
+            Line::Thin => Some((0.75, [0, 0])),
+            Line::Dotted => Some((1.0, [2, 3])),
+            Line::None => None,
+        }
+    }
+
+    fn stretches(&self) -> impl Iterator<Item = &[[f64; 2]]> {
+        self.points.split(|point| !point[1].is_finite()).filter(|stretch| stretch.len() > 1)
+    }
+
+    /// The outline of each piece of its band.
+    fn outlines(&self) -> impl Iterator<Item = Vec<[f64; 2]>> {
+        let pieces = self.band.split(|band| !band[2].is_finite()).filter(|piece| piece.len() > 1);
+        pieces.map(|piece| {
+            let edge = |side: usize| piece.iter().map(move |band| [band[0], band[side]]);
+            edge(1).chain(edge(2).rev()).collect()
+        })
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Panel {
+    pub(crate) title: String,
+    pub(crate) x: Axis,
+    pub(crate) y: Axis,
+    pub(crate) series: Vec<Series>,
+    /// The stretch of x to show, in place of all of it.
+    pub(crate) close_up: Option<[f64; 2]>,
+    /// Whether a strip above a close-up shows the whole.
+    pub(crate) has_overview: bool,
+}
+
+/// One figure, which can be written in several formats.
+#[derive(Clone, Debug, Default)]
+pub struct Figure {
+    pub(crate) rows: Vec<Vec<Panel>>,
+    /// Sentences under the legend, on what the marks mean.
+    pub(crate) notes: Vec<&'static str>,
+    pub(crate) caption: String,
+}
+
+impl Figure {
+    /// What it shows, in a sentence or a few.
+    pub fn caption(&self) -> &str {
+        &self.caption
+    }
+
+    pub(crate) fn series(&self) -> impl Iterator<Item = &Series> {
+        self.rows.iter().flatten().flat_map(|panel| &panel.series)
+    }
+
+    pub(crate) fn is_blank(&self) -> bool {
+        let has_point = |series: &Series| series.points.iter().any(|point| point[1].is_finite());
+        !self.series().any(|series| has_point(series) || series.outlines().next().is_some())
+    }
+}
+
+/// Neither XML nor TeX can hold control characters.
+fn plain(text: &str) -> String {
+    text.replace(|c: char| c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}'), " ")
+}

@@ -1,0 +1,188 @@
+//! A figure as SVG, with its labels as text.
+
+use plotters::coord::Shift;
+use plotters::element::DashedPathElement;
+use plotters::prelude::*;
+use plotters::style::text_anchor::{HPos, Pos, VPos};
+
+use super::frames::{Frame, SAMPLE, TEXT, WIDTH};
+use super::{COLOURS, Figure, Line, STYLES, Series, plain};
+
+/// The library draws on whole units, so a pixel is so many of them.
+const UNITS: f64 = 8.0;
+/// It makes a font smaller than asked by this factor.
+const SHRINKAGE: f64 = 1.24;
+const GRID: RGBColor = RGBColor(228, 228, 228);
+const GREY: RGBColor = RGBColor(80, 80, 80);
+/// Each marker's outline, in pixels around its point. The first is a circle.
+const MARKERS: [&[[f64; 2]]; STYLES] = [
+    &[],
+    &[[-3.0, -3.0], [3.0, -3.0], [3.0, 3.0], [-3.0, 3.0]],
+    &[[0.0, -4.4], [4.0, 2.8], [-4.0, 2.8]],
+    &[[0.0, -4.3], [4.3, 0.0], [0.0, 4.3], [-4.3, 0.0]],
+    &[[0.0, 4.4], [4.0, -2.8], [-4.0, -2.8]],
+    &[[-4.4, 0.0], [2.8, 4.0], [2.8, -4.0]],
+    &[[4.4, 0.0], [-2.8, 4.0], [-2.8, -4.0]],
+];
+
+type Drawn = Result<(), Box<dyn std::error::Error>>;
+
+struct Canvas<'a>(DrawingArea<SVGBackend<'a>, Shift>);
+
+fn units(pixel: [f64; 2]) -> (i32, i32) {
+    pixel.map(|length| (length * UNITS).round() as i32).into()
+}
+
+impl Figure {
+    /// The text of an SVG file.
+    pub fn svg(&self) -> String {
+        let (page, mut svg) = (self.page(), String::new());
+        let size = [WIDTH, page.height.ceil()];
+        let [width, height] = size.map(|length| (length * UNITS) as u32);
+        let canvas = Canvas(SVGBackend::with_string(&mut svg, (width, height)).into_drawing_area());
+        let draw = || -> Drawn {
+            canvas.0.fill(&WHITE)?;
+            page.frames.iter().try_for_each(|frame| canvas.frame(frame))?;
+            page.legend.iter().try_for_each(|&(at, series)| canvas.entry(at, series))?;
+            let small = || font(0.86).color(&GREY);
+            page.notes.iter().try_for_each(|(at, note)| canvas.text(note, *at, HPos::Left, small()))
+        };
+        // Drawing into a string cannot fail.
+        let _ = draw();
+        drop(canvas);
+        let shown = format!(r#"width="{}" height="{}""#, size[0], size[1]);
+        svg.replacen(&format!(r#"width="{width}" height="{height}""#), &shown, 1)
+    }
+}
+
+fn font(share: f64) -> TextStyle<'static> {
+    ("sans-serif", share * TEXT * UNITS * SHRINKAGE).into()
+}
+
+impl Canvas<'_> {
+    fn text(&self, text: &str, at: [f64; 2], anchor: HPos, style: TextStyle<'_>) -> Drawn {
+        if !text.is_empty() {
+            self.0.draw_text(
+                &plain(text),
+                &style.pos(Pos::new(anchor, VPos::Center)),
+                units(at),
+            )?;
+        }
+        Ok(())
+    }
+
+    fn path(
+        &self,
+        pixels: impl IntoIterator<Item = [f64; 2]>,
+        colour: RGBAColor,
+        (width, dashes): (f64, [u32; 2]),
+    ) -> Drawn {
+        let points = Vec::from_iter(pixels.into_iter().map(units));
+        let style = colour.stroke_width((width * UNITS) as u32);
+        match dashes.map(|length| length * UNITS as u32) {
+            [0, _] => self.0.draw(&PathElement::new(points, style))?,
+            [dash, gap] => self.0.draw(&DashedPathElement::new(points, dash, gap, style))?,
+        }
+        Ok(())
+    }
+
+    fn area(&self, pixels: impl IntoIterator<Item = [f64; 2]>, colour: RGBAColor) -> Drawn {
+        Ok(self.0.draw(&Polygon::new(Vec::from_iter(pixels.into_iter().map(units)), colour))?)
+    }
+
+    fn frame(&self, frame: &Frame) -> Drawn {
+        let [left, top, width, height] = frame.area;
+        let (right, bottom, hair) = (left + width, top + height, (0.75, [0, 0]));
+        let across = |x: f64| frame.pixel([x, 0.0])[0];
+        let column = |[from, to]: [f64; 2]| [[from, top], [to, top], [to, bottom], [from, bottom]];
+        if let Some(window) = frame.window {
+            self.area(column(window.map(across)), BLACK.mix(0.1))?;
+        }
+        for (x, label) in frame.x.ticks.iter().map(|(x, label)| (across(*x), label)) {
+            self.path([[x, top], [x, bottom]], GRID.into(), hair)?;
+            self.path([[x, bottom], [x, bottom + 4.0]], BLACK.into(), hair)?;
+            self.text(label, [x, bottom + 14.0], HPos::Center, font(0.93))?;
+        }
+        for (y, label) in frame.y.ticks.iter().map(|(y, label)| (frame.pixel([0.0, *y])[1], label))
+        {
+            self.path([[left, y], [right, y]], GRID.into(), hair)?;
+            self.path([[left - 4.0, y], [left, y]], BLACK.into(), hair)?;
+            self.text(label, [left - 7.0, y], HPos::Right, font(0.93))?;
+        }
+        let middle = left + width / 2.0;
+        self.text(&frame.title, [middle, top - 12.0], HPos::Center, font(1.0))?;
+        self.text(&frame.x.title, [middle, bottom + 35.0], HPos::Center, font(1.0))?;
+        let beside = [(left - frame.label_width() - 22.0).max(12.0), top + height / 2.0];
+        let shrunk = ((height + 50.0) / super::frames::text_width(&frame.y.title) * 1.1).min(1.0);
+        self.text(
+            &frame.y.title,
+            beside,
+            HPos::Center,
+            font(shrunk).transform(FontTransform::Rotate270),
+        )?;
+        for series in &frame.series {
+            if let Some([at, low, high]) = series.rule.map(|rule| rule.map(across)) {
+                self.area(column([low, high]), colour(series).mix(0.13))?;
+                self.path([[at, top], [at, bottom]], colour(series).into(), hair)?;
+            }
+            for outline in series.outlines() {
+                self.area(outline.into_iter().map(|at| frame.pixel(at)), colour(series).mix(0.16))?;
+            }
+            for &[x, low, high] in &series.whiskers {
+                self.path(
+                    [[x, low], [x, high]].map(|at| frame.pixel(at)),
+                    colour(series).mix(0.7),
+                    hair,
+                )?;
+            }
+        }
+        frame.series.iter().try_for_each(|series| self.line(series, |at| frame.pixel(at)))?;
+        frame.series.iter().try_for_each(|series| self.marks(series, |at| frame.pixel(at)))?;
+        self.path(column([left, right]).into_iter().chain([[left, top]]), BLACK.into(), hair)
+    }
+
+    fn line(&self, series: &Series, pixel: impl Fn([f64; 2]) -> [f64; 2]) -> Drawn {
+        let Some(stroke) = series.stroke() else { return Ok(()) };
+        series.stretches().try_for_each(|stretch| {
+            self.path(stretch.iter().map(|&at| pixel(at)), colour(series).into(), stroke)
+        })
+    }
+
+    fn marks(&self, series: &Series, pixel: impl Fn([f64; 2]) -> [f64; 2]) -> Drawn {
+        let (colour, corners) = (colour(series), MARKERS[series.style.marker()]);
+        for &(point, is_hollow) in &series.marks {
+            let (at, edge) = (pixel(point), colour.stroke_width(UNITS as u32));
+            let solid = colour.mix(if series.line == Line::None { 0.7 } else { 1.0 });
+            let fill = if is_hollow { WHITE.into() } else { solid };
+            if corners.is_empty() {
+                let styles = [fill.filled()].into_iter().chain(is_hollow.then_some(edge));
+                for style in styles {
+                    self.0.draw(&Circle::new(units(at), 3.3 * UNITS, style))?;
+                }
+                continue;
+            }
+            let outline = corners.iter().map(|corner| [at[0] + corner[0], at[1] + corner[1]]);
+            self.area(outline.clone(), fill)?;
+            if is_hollow {
+                self.path(outline.cycle().take(corners.len() + 2), colour.into(), (1.0, [0, 0]))?;
+            }
+        }
+        Ok(())
+    }
+
+    fn entry(&self, [left, y]: [f64; 2], series: &Series) -> Drawn {
+        let sample = Series {
+            style: series.style,
+            marks: Vec::from_iter(series.marks.first().map(|_| ([left + SAMPLE / 2.0, y], false))),
+            ..Series::line(series.line, vec![[left, y], [left + SAMPLE, y]])
+        };
+        self.line(&sample, |at| at)?;
+        self.marks(&sample, |at| at)?;
+        self.text(&series.label, [left + SAMPLE + 7.0, y], HPos::Left, font(1.0))
+    }
+}
+
+fn colour(series: &Series) -> RGBColor {
+    let [red, green, blue] = COLOURS[series.style.colour()];
+    RGBColor(red, green, blue)
+}

@@ -1,0 +1,204 @@
+//! A figure for LaTeX's pgfplots, with its data inline.
+
+use super::axis::Scale;
+use super::frames::{Frame, SAMPLE};
+use super::{COLOURS, Figure, STYLES, Series, plain};
+use crate::table::number;
+use crate::words::SUPERSCRIPTS;
+
+/// A pixel in points, which makes a figure as wide as the text of an A4 page.
+const POINTS: f64 = 0.6;
+/// Each marker's shape, and by how many degrees it is turned.
+const MARKERS: [(&str, u32); STYLES] = [
+    ("*", 0),
+    ("square*", 0),
+    ("triangle*", 0),
+    ("square*", 45),
+    ("triangle*", 180),
+    ("triangle*", 90),
+    ("triangle*", 270),
+];
+
+/// Before `\begin{document}` has been met, the file makes itself a document.
+const HEAD: &str = r"% Compile this file by itself, or \input it in a document that loads pgfplots.
+\makeatletter
+\ifx\@nodocument\relax \def\phaselabend{}\else
+  \def\phaselabend{\end{document}}
+  \def\phaselabbegin{\documentclass{article}\usepackage[margin=1cm]{geometry}\usepackage{pgfplots}%
+    \pagestyle{empty}\begin{document}\noindent}
+  \expandafter\phaselabbegin
+\fi
+\makeatother
+\begin{tikzpicture}[font=\footnotesize]
+\pgfplotsset{compat=1.12}
+";
+
+fn length(pixels: f64) -> String {
+    format!("{:.2}pt", pixels * POINTS)
+}
+
+fn position([across, down]: [f64; 2]) -> String {
+    format!("({},{})", length(across), length(-down))
+}
+
+/// Text that TeX prints as it is.
+fn escaped(text: &str) -> String {
+    let escape = |c: char| match c {
+        '#' | '$' | '%' | '&' | '_' | '{' | '}' => format!(r"\{c}"),
+        '\\' => r"\textbackslash{}".into(),
+        '^' => r"\textasciicircum{}".into(),
+        '~' => r"\textasciitilde{}".into(),
+        '<' | '>' | '|' => format!("${c}$"),
+        '−' => "$-$".into(),
+        '·' => r"$\cdot$".into(),
+        '∞' => r"$\infty$".into(),
+        'ν' => r"$\nu$".into(),
+        '⁻' => "$^{-}$".into(),
+        _ if let Some(digit) = SUPERSCRIPTS.iter().position(|&raised| raised == c) => {
+            format!("$^{{{digit}}}$")
+        }
+        // pdfLaTeX stops at any letter beyond the Latin ones, so a macro that it lacks stands guard.
+        '\u{180}'.. => format!(r"\ifdefined\Umathchar {c}\else ?\fi{{}}"),
+        _ => c.into(),
+    };
+    plain(text).chars().map(escape).collect::<String>().replace("}$$^{", "")
+}
+
+impl Scale {
+    /// The number at a place, within the range.
+    fn number(&self, place: f64) -> String {
+        let place = place.clamp(self.range[0], self.range[1]);
+        match self.logarithmic {
+            true => format!("{}e{}", number(10f64.powf(place - place.floor())), place.floor()),
+            false => format!("{place:.8e}").parse::<f64>().unwrap_or(0.0).to_string(),
+        }
+    }
+
+    fn options(&self, axis: char) -> String {
+        let ticks = Vec::from_iter(self.ticks.iter().map(|tick| self.number(tick.0))).join(",");
+        let labels = self.ticks.iter().map(|tick| format!("{{{}}}", escaped(&tick.1)));
+        let (labels, [low, high]) =
+            (Vec::from_iter(labels).join(","), self.range.map(|end| self.number(end)));
+        let (mode, title) = (if self.logarithmic { "log" } else { "normal" }, escaped(&self.title));
+        let ticks = if ticks.is_empty() { r"\empty".into() } else { format!("{{{ticks}}}") };
+        format!(
+            "  {axis}mode={mode}, {axis}min={low}, {axis}max={high}, {axis}label={{{title}}},\n  \
+            {axis}tick={ticks}, {axis}ticklabels={{{labels}}},\n"
+        )
+    }
+}
+
+impl Series {
+    fn colour_name(&self) -> String {
+        format!("phaselab{}", self.style.colour())
+    }
+
+    fn line_options(&self) -> Option<String> {
+        let (width, [dash, gap]) = self.stroke()?;
+        let [on, off] = [dash, gap].map(|pixels| length(pixels.into()));
+        let dashes =
+            if dash == 0 { "solid".into() } else { format!("dash pattern=on {on} off {off}") };
+        Some(format!("{}, line width={}, {dashes}", self.colour_name(), length(width)))
+    }
+
+    fn mark_options(&self, is_hollow: bool) -> String {
+        let ((shape, turn), colour) = (MARKERS[self.style.marker()], self.colour_name());
+        let (fill, size) = (
+            if is_hollow { "white" } else { &colour },
+            if shape == "triangle*" { 2.2 } else { 1.5 },
+        );
+        format!(
+            "{colour}, only marks, mark={shape}, mark size={size}pt, mark options={{fill={fill}, rotate={turn}}}"
+        )
+    }
+}
+
+impl Frame {
+    fn plot(&self, options: &str, points: impl IntoIterator<Item = [f64; 2]>) -> String {
+        let pair = |[x, y]: [f64; 2]| format!("({},{})", self.x.number(x), self.y.number(y));
+        match &Vec::from_iter(points.into_iter().map(pair))[..] {
+            [] => String::new(),
+            pairs => {
+                let lines = Vec::from_iter(pairs.chunks(6).map(|line| line.join(" ")));
+                format!("\\addplot[{options}] coordinates {{{}}};\n", lines.join("\n  "))
+            }
+        }
+    }
+
+    fn tex(&self) -> String {
+        let ([left, top, width, height], [bottom, roof]) = (self.area, self.y.range);
+        let mut tex = format!(
+            "\\begin{{axis}}[at={{{}}}, anchor=north west, scale only axis, width={}, height={},\n{}{}  \
+            title={{{}}}, title style={{yshift=-6pt}}, scaled ticks=false, tick align=outside, tick pos=left,\n  \
+            grid=major, grid style={{black!10}}]\n",
+            position([left, top]),
+            length(width),
+            length(height),
+            self.x.options('x'),
+            self.y.options('y'),
+            escaped(&self.title)
+        );
+        let column =
+            |[from, to]: [f64; 2]| [[from, bottom], [to, bottom], [to, roof], [from, roof]];
+        let shade = |colour: &str| format!("draw=none, fill={colour}, fill opacity=0.14");
+        tex.extend(self.window.map(|window| self.plot(&shade("black"), column(window))));
+        for series in &self.series {
+            let colour = series.colour_name();
+            if let Some([at, low, high]) = series.rule {
+                tex += &self.plot(&shade(&colour), column([low, high]));
+                tex += &self.plot(&colour, [[at, bottom], [at, roof]]);
+            }
+            tex.extend(series.outlines().map(|outline| self.plot(&shade(&colour), outline)));
+            tex.extend(
+                series
+                    .whiskers
+                    .iter()
+                    .map(|&[x, low, high]| self.plot(&colour, [[x, low], [x, high]])),
+            );
+            if let Some(options) = series.line_options() {
+                tex.extend(series.stretches().map(|stretch| self.plot(&options, stretch.to_vec())));
+            }
+            for is_hollow in [false, true] {
+                let marks = series.marks.iter().filter(|mark| mark.1 == is_hollow);
+                tex += &self.plot(&series.mark_options(is_hollow), marks.map(|mark| mark.0));
+            }
+        }
+        tex + "\\end{axis}\n"
+    }
+}
+
+impl Figure {
+    /// The text of a LaTeX file, which compiles by itself and can be `\input`.
+    pub fn tex(&self) -> String {
+        let (page, mut tex) = (self.page(), format!("% {}\n{HEAD}", plain(&self.caption)));
+        for (number, [red, green, blue]) in COLOURS.into_iter().enumerate() {
+            tex += &format!("\\definecolor{{phaselab{number}}}{{RGB}}{{{red},{green},{blue}}}\n");
+        }
+        tex.extend(page.frames.iter().map(Frame::tex));
+        let node = |options: &str, at: [f64; 2], text: &str| {
+            format!(
+                "\\node[anchor=west, inner sep=0{options}] at {} {{{}}};\n",
+                position(at),
+                escaped(text)
+            )
+        };
+        for ([left, y], series) in page.legend {
+            let [from, middle, to] =
+                [0.0, 0.5, 1.0].map(|share| position([left + share * SAMPLE, y]));
+            tex.extend(
+                series.line_options().map(|options| format!("\\draw[{options}] {from} -- {to};\n")),
+            );
+            if !series.marks.is_empty() {
+                tex += &format!(
+                    "\\draw[{}] plot coordinates {{{middle}}};\n",
+                    series.mark_options(false)
+                );
+            }
+            tex += &node("", [left + SAMPLE + 7.0, y], &series.label);
+        }
+        tex.extend(
+            page.notes.iter().map(|(at, note)| node(r", black!70, font=\scriptsize", *at, note)),
+        );
+        tex + "\\end{tikzpicture}%\n\\phaselabend\n"
+    }
+}

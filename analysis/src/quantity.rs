@@ -1,0 +1,80 @@
+//! What can be plotted for each run.
+
+use crate::censored::Censored;
+use crate::{Run, Status, Study};
+
+type Reader<'a> = Box<dyn Fn(usize, &Run) -> Option<f64> + 'a>;
+
+pub(crate) struct Quantity<'a> {
+    /// For an axis, with its unit.
+    pub(crate) title: String,
+    /// For a sentence.
+    pub(crate) noun: String,
+    /// Of a run at the point in this place.
+    pub(crate) of: Reader<'a>,
+    pub(crate) is_logarithmic: bool,
+    /// A point shows its mean, and otherwise its median.
+    pub(crate) is_averaged: bool,
+}
+
+impl<'a> Quantity<'a> {
+    fn new(noun: &str, unit: &str, of: impl Fn(usize, &Run) -> Option<f64> + 'a) -> Self {
+        let title = format!("{noun}{unit}");
+        Self {
+            title,
+            noun: noun.into(),
+            of: Box::new(of),
+            is_logarithmic: true,
+            is_averaged: false,
+        }
+    }
+
+    pub(crate) fn cpu_time() -> Self {
+        Self::new("CPU time", " (s)", |_, run| Some(run.cpu_seconds))
+    }
+
+    pub(crate) fn conflicts() -> Self {
+        Self::new("conflicts", "", |_, run| run.conflicts.map(|count| count as f64))
+    }
+
+    pub(crate) fn memory(study: &'a Study) -> Self {
+        Self::new("peak memory", " (MB)", |place, run| {
+            Some(study.memory.get(&(place, run.sample))? / 1e6)
+        })
+    }
+
+    /// A metric, or a measure as a share of the instance's size where every point states that.
+    pub(crate) fn metric(study: &'a Study, name: &str) -> Option<Self> {
+        let values = study.metrics.get(name)?;
+        let value = |place, run: &Run| values.get(&(place, run.sample)).copied();
+        if !study.measures(name) {
+            let is_logarithmic = values.values().all(|&value| value > 0.0);
+            return Some(Self {
+                is_logarithmic,
+                ..Self::new(&crate::words::noun(name), "", value)
+            });
+        }
+        let (noun, whole, unit) = match name {
+            "backbone" => ("backbone", "variables", ", as a share of the variables"),
+            "maxsat" => ("fewest broken clauses", "clauses", ", as a share of all"),
+            _ => ("critical clauses", "variables", " per variable"),
+        };
+        let whole = move |place: usize| study.points[place].axes.get(whole)?.as_f64();
+        let is_share = (0..study.points.len()).all(|place| whole(place).is_some());
+        let is_critical = name == "critical";
+        let of = move |place, run: &Run| {
+            let value = if is_critical { study.critical(place, run).0 } else { value(place, run)? };
+            Some(value / whole(place).filter(|_| is_share).unwrap_or(1.0).max(1.0))
+        };
+        let quantity = Self::new(noun, if is_share { unit } else { "" }, of);
+        Some(Self { is_logarithmic: false, is_averaged: !is_critical, ..quantity })
+    }
+
+    /// Its values at a point. That of a run which was cut short, or which reached a `critical` cap, is a bound.
+    pub(crate) fn sample(&self, study: &Study, place: usize) -> Censored {
+        let is_capped = self.noun == "critical clauses";
+        let is_bound = |run: &Run| !run.is_decided() || is_capped && run.status == Status::Sat;
+        let runs = study.points[place].runs.iter();
+        runs.filter_map(|run| Some(((self.of)(place, run)?, is_bound(run)))).collect()
+    }
+}
