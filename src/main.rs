@@ -7,6 +7,7 @@ mod connection;
 mod evidence;
 mod inputs;
 mod output;
+mod print;
 mod progress;
 mod serving;
 mod settings;
@@ -41,6 +42,7 @@ enum Command {
     Init(init::Args),
     Run(run::Args),
     Report(report::Args),
+    Plot(plot::Args),
     Query(query::Args),
     Instance(instance::Args),
     Coordinator(coordinator::Args),
@@ -141,6 +143,7 @@ fn dispatch(command: Command) -> anyhow::Result<ExitCode> {
         Command::Encode(args) => args.run(),
         Command::Completions(args) => args.run(),
         Command::Report(args) => block_on(1, args.run()),
+        Command::Plot(args) => block_on(1, args.run()),
         Command::Query(args) => block_on(1, args.run()),
         Command::Instance(args) => block_on(1, args.run()),
         Command::Coordinator(args) => block_on(4, args.run()),
