@@ -12,7 +12,7 @@ use axum::middleware::{self, Next};
 use axum::response::{Html, IntoResponse, Response};
 use axum::routing::get;
 use base64::Engine;
-use phaselab_analysis::{LiveCampaign, LiveWorker, Report, live_page};
+use phaselab_analysis::{LiveCampaign, LiveWorker, Report, live_findings, live_page};
 use phaselab_proto::rpc::CampaignStatus;
 use tokio::net::{TcpListener, TcpStream};
 use tokio::sync::Mutex;
@@ -33,6 +33,7 @@ const POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'; img-src dat
 struct Drawn {
     html: String,
     progress: (u64, u64),
+    at: Instant,
     rest_until: Instant,
 }
 
@@ -141,7 +142,7 @@ async fn page(
     };
     let plots = match shown {
         Some(place) => {
-            Some((place, dashboard.plots(&status.campaigns[place]).await.map_err(unavailable)?))
+            Some((place, dashboard.findings(&status.campaigns[place]).await.map_err(unavailable)?))
         }
         None => None,
     };
@@ -170,28 +171,22 @@ async fn page(
 }
 
 impl Dashboard {
-    async fn plots(&self, campaign: &CampaignStatus) -> Result<String, StoreError> {
+    async fn findings(&self, campaign: &CampaignStatus) -> Result<String, StoreError> {
         let (mut drawn, progress) = (self.drawn.lock().await, (campaign.done, campaign.total));
-        if let Some(last) = drawn
-            .get(&campaign.name)
-            .filter(|last| last.progress == progress || Instant::now() < last.rest_until)
-        {
-            return Ok(last.html.clone());
+        let is_good = |last: &Drawn| last.progress == progress || Instant::now() < last.rest_until;
+        if !drawn.get(&campaign.name).is_some_and(is_good) {
+            let at = Instant::now();
+            let study = self.store.study(&campaign.name).await?;
+            let html = tokio::task::spawn_blocking(move || Report::new(&study).findings())
+                .await
+                .map_err(|error| StoreError::Unavailable(error.to_string()))?;
+            let rest_until = Instant::now() + at.elapsed() * REST_FACTOR;
+            drawn.insert(campaign.name.clone(), Drawn { html, progress, at, rest_until });
         }
-        let started = Instant::now();
-        let study = self.store.study(&campaign.name).await?;
-        let html = tokio::task::spawn_blocking(move || Report::new(&study).findings())
-            .await
-            .map_err(|error| StoreError::Unavailable(error.to_string()))?;
-        drawn.insert(
-            campaign.name.clone(),
-            Drawn {
-                html: html.clone(),
-                progress,
-                rest_until: Instant::now() + started.elapsed() * REST_FACTOR,
-            },
-        );
-        Ok(html)
+        let (last, mut runs) = (&drawn[&campaign.name], self.store.runs_in_progress().await?);
+        runs.retain(|run| run.campaign == campaign.name);
+        let behind = campaign.done.saturating_sub(last.progress.0);
+        Ok(live_findings(&last.html, &runs, last.at.elapsed().as_secs_f64(), behind))
     }
 }
 

@@ -3,6 +3,8 @@ ALTER TABLE campaigns ADD COLUMN layout TEXT;
 ALTER TABLE campaigns ADD COLUMN demands TEXT NOT NULL DEFAULT '{}';
 -- JSON: the axes of its external programs.
 ALTER TABLE workers ADD COLUMN declarations TEXT NOT NULL DEFAULT '';
+-- JSON: the campaign, point, sample and age in milliseconds of each run in progress, as of `seen_at`.
+ALTER TABLE workers ADD COLUMN activities TEXT NOT NULL DEFAULT '[]';
 
 ALTER TABLE runs ADD COLUMN metrics TEXT;
 ALTER TABLE runs ADD COLUMN peak_memory_bytes BIGINT;

@@ -28,6 +28,8 @@ pub const MAX_MESSAGE_BYTES: usize = 16 << 20;
 pub const CHUNK_BYTES: usize = 1 << 20;
 /// The most results in one batch.
 pub const MAX_BATCH_RESULTS: usize = 4096;
+/// The most runs in progress that a heartbeat lists.
+pub const MAX_ACTIVITIES: usize = 32;
 /// The longest error text in a result.
 pub const MAX_ERROR_BYTES: usize = 4096;
 

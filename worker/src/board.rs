@@ -9,10 +9,10 @@ use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use phaselab_logic::catalogue::EXTERNAL;
-use phaselab_proto::MAX_BATCH_RESULTS;
 use phaselab_proto::rpc::{
-    Batch, Job, LeaseRequest, Outcome, RunKey, RunResult, Settlement, Timing,
+    Activity, Batch, Job, LeaseRequest, Outcome, RunKey, RunResult, Settlement, Timing,
 };
+use phaselab_proto::{MAX_ACTIVITIES, MAX_BATCH_RESULTS};
 use prost::Message;
 use tokio::sync::Notify;
 
@@ -44,6 +44,8 @@ struct Held {
     assignment: Arc<Assignment>,
     waiting: VecDeque<RunKey>,
     running: Vec<RunKey>,
+    /// The first run of each turn, and when that began.
+    started: Vec<(RunKey, Instant)>,
     interrupted: Vec<RunKey>,
     arrived: Instant,
 }
@@ -59,6 +61,7 @@ impl Held {
     }
 }
 
+#[allow(clippy::large_enum_variant, reason = "nearly every report is a result")]
 enum Report {
     Result(RunResult),
     Settlement(Settlement),
@@ -180,6 +183,7 @@ impl Board {
                 }),
                 waiting,
                 running: Vec::new(),
+                started: Vec::new(),
                 interrupted: Vec::new(),
                 arrived: Instant::now(),
             };
@@ -209,6 +213,7 @@ impl Board {
                     fitting.min(held.waiting.len() / self.slots as usize).clamp(1, MAX_TURN_RUNS);
                 let runs: Vec<RunKey> = held.waiting.drain(..count).collect();
                 held.running.extend(&runs);
+                held.started.push((runs[0], Instant::now()));
                 Some(Turn {
                     board: self,
                     assignment: held.assignment.clone(),
@@ -240,6 +245,21 @@ impl Board {
             if let Report::Settlement(settlement) = report { Some(settlement.job) } else { None }
         });
         state.jobs.iter().map(|held| held.assignment.job.id).chain(settling).collect()
+    }
+
+    /// The oldest runs in progress.
+    pub(crate) fn activities(&self) -> Vec<Activity> {
+        let mut all = Vec::new();
+        for held in &self.lock().jobs {
+            all.extend(held.started.iter().map(|&(run, since)| Activity {
+                campaign: held.assignment.job.campaign,
+                run: Some(run),
+                elapsed_ms: since.elapsed().as_millis() as u64,
+            }));
+        }
+        all.sort_by_key(|activity| std::cmp::Reverse(activity.elapsed_ms));
+        all.truncate(MAX_ACTIVITIES);
+        all
     }
 
     /// Starts no more runs of these jobs, and stops those of `cancelled` that are in progress.
@@ -367,6 +387,8 @@ impl Turn<'_> {
             let held = &mut state.jobs[place];
             let ended: HashSet<&RunKey> = done.iter().chain(&unstarted).collect();
             held.running.retain(|run| !ended.contains(run));
+            held.started.retain(|(run, _)| !ended.contains(run) && Some(run) != self.runs.first());
+            held.started.extend(self.runs.first().map(|&run| (run, self.since)));
             // An aborted job's runs are handed back by its settlement.
             if !self.assignment.is_aborted() {
                 unstarted.iter().rev().for_each(|&run| held.waiting.push_front(run));

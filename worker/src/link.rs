@@ -87,7 +87,10 @@ impl Link {
         let mut backoff = Backoff::default();
         loop {
             let request = HeartbeatRequest {
-                worker: Some(self.faults.apply(&self.worker)),
+                worker: Some(Worker {
+                    activities: self.board.activities(),
+                    ..self.faults.apply(&self.worker)
+                }),
                 jobs: self.board.job_ids(),
             };
             let reply = self

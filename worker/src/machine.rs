@@ -29,6 +29,7 @@ pub(crate) fn describe(config: &Config) -> Worker {
             .collect(),
     };
     Worker {
+        activities: Vec::new(),
         id: fastrand::i64(1..),
         protocol: PROTOCOL,
         name: format!("{}:{}", gethostname::gethostname().to_string_lossy(), std::process::id()),

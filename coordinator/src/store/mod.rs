@@ -7,6 +7,7 @@
 //! A transaction that changes a campaign's runs or plan first locks the campaign's row, so it can read
 //! and then write with no race. Taking a lease needs no such lock.
 
+mod activity;
 mod archive;
 mod builds;
 mod campaigns;

@@ -36,9 +36,9 @@ impl Store {
                 .iter()
                 .map(|offer| (offer.family.as_str(), &offer.solvers[..]))
                 .collect();
-            let sql = "INSERT INTO workers (id, slots, seen_at, expires_at, name, version, cpu_model, offers, features, faults, declarations, only_campaign, gone) \
-                VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, 0) \
-                ON CONFLICT (id) DO UPDATE SET gone = 0, seen_at = $3, expires_at = $4, offers = $8, faults = $10";
+            let sql = "INSERT INTO workers (id, slots, seen_at, expires_at, name, version, cpu_model, offers, features, faults, declarations, only_campaign, activities, gone) \
+                VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, 0) \
+                ON CONFLICT (id) DO UPDATE SET gone = 0, seen_at = $3, expires_at = $4, offers = $8, faults = $10, activities = $13";
             let lists = [json!(offers), json!(worker.features), json!(worker.faults)]
                 .map(|list| list.to_string());
             let texts = [&worker.name, &worker.version, &worker.cpu_model]
@@ -48,6 +48,7 @@ impl Store {
             let mut row = values![worker.id, worker.slots, now, now + lease_ms];
             row.extend(texts.map(|text| tx.storable(text).into()));
             row.push(worker.only_campaign.as_deref().map(|name| tx.storable(name)).into());
+            row.push(super::activity::to_json(&worker.activities).into());
             tx.execute(sql, row).await?;
 
             let mut reply = HeartbeatReply {
