@@ -16,11 +16,13 @@ fn a_report_has_every_plot_table_and_threshold(lab: &Lab) {
     let text = campaign("ksat", "samples = 40", sweep);
     lab.run_campaign(&text, "");
     let (page, summary) = report(lab);
-    for plot in ["p_sat", "combined", "cpu_time", "conflicts", "collapse", "cactus", "scatter"] {
+    for plot in "p_sat combined cpu_time conflicts threshold_by_size width_by_size collapse cost survival cactus scatter".split(' ') {
         let svg = lab.read(&format!("report/{plot}.svg"));
         assert!(page.contains(&svg) && !svg.contains("NaN"), "{plot}");
     }
-    for (table, rows) in [("points", 54), ("thresholds", 6), ("scaling", 2), ("solvers", 2)] {
+    for (table, rows) in
+        [("points", 54), ("thresholds", 6), ("scaling", 2), ("cost", 2), ("solvers", 2)]
+    {
         assert_eq!(lab.read(&format!("report/{table}.csv")).lines().count(), 1 + rows, "{table}");
     }
     let found = &summary["thresholds"][5];
@@ -65,4 +67,19 @@ fn degrees_far_below_the_smallest_float_are_stored_and_plotted() {
     let (_, summary) = report(&lab);
     assert!(lab.read("report/degree.svg").contains("10⁻⁴⁰⁰"));
     assert!(summary["no_threshold"][0]["reason"].as_str().unwrap().contains("never crosses"));
+}
+
+#[test]
+fn the_live_page_shows_a_run_in_progress_and_the_age_of_its_plots() {
+    let lab = Lab::new();
+    let (coordinator, url) = lab.coordinator("--web 127.0.0.1:0 --lease 2s");
+    let _worker = lab.worker(&url, "");
+    lab.submit(&campaign("ksat", "", "variables = 2000; ratio = 4.4"), &url, "").wait().success();
+    let address = coordinator.word_after("page is at http://");
+    let page = wait_for("the run", || {
+        let mut stream = std::net::TcpStream::connect(&address).unwrap();
+        std::io::Write::write_all(&mut stream, b"GET / HTTP/1.0\r\n\r\n").unwrap();
+        std::io::read_to_string(stream).ok().filter(|page| page.contains("Runs in progress"))
+    });
+    assert!(page.contains("n = 2,000") && page.contains("The plots were drawn"), "{page}");
 }
