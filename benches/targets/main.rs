@@ -5,6 +5,7 @@
 mod cluster;
 mod laws;
 mod measure;
+mod measures;
 mod paper;
 mod proofs;
 mod scale;
@@ -32,6 +33,9 @@ const PARTS: &[Part] = &[
     ("infinite", scale::infinite),
     ("lookahead", scale::lookahead),
     ("certify", proofs::certify),
+    ("critical", measures::critical),
+    ("backbone", measures::backbone),
+    ("maxsat", measures::maxsat),
     ("linear", solvers::linear),
     ("product", solvers::product),
     ("laws", laws::beside_z3),
