@@ -11,7 +11,7 @@ use crate::print;
 
 /// Draw one figure for a paper, from one campaign or several, and print its caption
 #[derive(clap::Args)]
-#[command(after_help = "Examples:
+#[command(after_help = "Example:
   phaselab plot ksat --out transition.pdf
   phaselab plot ksat --x variables --y time --where ratio=4.3 --out cost.tex")]
 pub(crate) struct Args {

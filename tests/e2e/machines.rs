@@ -52,7 +52,7 @@ fn an_answer_that_a_full_disk_has_swallowed_is_no_error_row() {
     let lab = Lab::new();
     lab.script_solvers(&[(
         "mine",
-        "cat /dev/zero > $1.filler 2> /dev/null; phaselab solve $1 2> /dev/null",
+        "cat /dev/zero > $1.filler 2> /dev/null; phaselab solve $1 > $1.out 2> /dev/null; cat $1.out",
     )]);
     lab.write("study.toml", study(1));
     let inside = "mkdir small && mount -t tmpfs -o size=1m none small && TMPDIR=$PWD/small phaselab run study.toml --solvers solvers.toml";
