@@ -20,12 +20,19 @@ pub(crate) struct Args {
     /// Exit after this long with nothing to do, such as 5m
     #[arg(long, value_name = "TIME", value_parser = parse_duration)]
     idle_exit: Option<Duration>,
+    /// Exit after this long with no answer from a coordinator [default: never]
+    #[arg(long, value_name = "TIME", value_parser = parse_duration)]
+    give_up_after: Option<Duration>,
+    /// Start no run that is unlikely to end within this time from now [default: until the Slurm job ends]
+    #[arg(long, value_name = "TIME", value_parser = parse_duration)]
+    time_left: Option<Duration>,
 }
 
 impl Args {
     pub(crate) async fn run(self) -> anyhow::Result<()> {
         let (coordinators, mut config) = (self.remote.coordinators()?, self.capacity.config()?);
-        config.idle_exit = self.idle_exit;
+        (config.idle_exit, config.give_up_after) = (self.idle_exit, self.give_up_after);
+        config.time_left = self.time_left.or_else(phaselab_worker::allocated_time);
         let (stop, interrupted) = (CancellationToken::new(), interruption()?);
         let stopping = stop.clone();
         tokio::spawn(async move {

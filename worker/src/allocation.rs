@@ -1,4 +1,12 @@
-//! How many CPUs a worker may use.
+//! How many CPUs a worker may use, and for how long.
+
+use std::time::{Duration, SystemTime};
+
+/// The time until this Slurm job ends, if it is known.
+pub fn allocated_time() -> Option<Duration> {
+    let end = Duration::from_secs(std::env::var("SLURM_JOB_END_TIME").ok()?.trim().parse().ok()?);
+    Some(end.saturating_sub(SystemTime::UNIX_EPOCH.elapsed().ok()?))
+}
 
 /// This task's share of the Slurm allocation if there is one, and otherwise the CPUs that this process
 /// may use.

@@ -16,6 +16,8 @@ use phaselab_proto::{MAX_ACTIVITIES, MAX_BATCH_RESULTS};
 use prost::Message;
 use tokio::sync::Notify;
 
+use crate::horizon::Horizon;
+
 /// With this many reports undelivered, no more work is taken on.
 const MAX_OUTBOX: usize = 50_000;
 /// The number of recent runs that a timing stands for.
@@ -74,7 +76,16 @@ struct State {
     /// For each campaign and solver: the runs measured, and their recent mean time.
     timings: HashMap<i64, HashMap<String, (u64, f64)>>,
     prefetch_below: usize,
+    horizon: Horizon,
+    /// A run would not have ended in time, so no more are started.
+    retired: bool,
     closed: bool,
+}
+
+/// Why a worker has no more to do.
+pub(crate) enum Ending {
+    Idle,
+    Retired,
 }
 
 impl State {
@@ -85,6 +96,7 @@ impl State {
         });
         let free = (slots as usize).saturating_sub(waiting + running) as u32;
         let blocked = self.closed
+            || self.retired
             || self.outbox.len() > MAX_OUTBOX
             || self.jobs.iter().any(|held| held.assignment.job.isolated);
         (!blocked && (free > 0 || waiting < self.prefetch_below)).then_some(free)
@@ -103,6 +115,7 @@ impl State {
 
 pub(crate) struct Board {
     slots: u32,
+    ends_at: Option<Instant>,
     state: Mutex<State>,
     has_runs: Condvar,
     /// Each wakes the one task that waits for it.
@@ -112,9 +125,10 @@ pub(crate) struct Board {
 }
 
 impl Board {
-    pub(crate) fn new(slots: u32) -> Self {
+    pub(crate) fn new(slots: u32, time_left: Option<Duration>) -> Self {
         Self {
             slots,
+            ends_at: time_left.and_then(|left| Instant::now().checked_add(left)),
             state: Mutex::default(),
             has_runs: Condvar::new(),
             wants_job: Notify::new(),
@@ -202,6 +216,15 @@ impl Board {
             let started = self.change(|state| {
                 let held = state.jobs.iter_mut().find(|held| !held.waiting.is_empty())?;
                 let Assignment { job, has_files, .. } = &*held.assignment;
+                if let Some(ends_at) = self.ends_at {
+                    let timeout = Duration::from_millis(job.limits.unwrap_or_default().timeout_ms);
+                    let left = ends_at.saturating_duration_since(Instant::now());
+                    if state.retired || !state.horizon.fits(job.campaign, timeout, left) {
+                        state.retired = true;
+                        state.hand_back(|_| true);
+                        return None;
+                    }
+                }
                 let timing = state.timings.get(&job.campaign).and_then(|all| all.get(&job.solver));
                 // A file, or another program, is a matter for one run at a time.
                 let timing = timing.filter(|_| {
@@ -282,8 +305,8 @@ impl Board {
     }
 
     /// Hands back runs that are stuck behind hard ones, so that idle workers can take them. Returns
-    /// once there has been nothing in hand for `idle_exit`.
-    pub(crate) async fn upkeep(&self, idle_exit: Option<Duration>) {
+    /// once there has been nothing in hand for `idle_exit`, or the last runs that fit are done.
+    pub(crate) async fn upkeep(&self, idle_exit: Option<Duration>) -> Ending {
         let (mut busy_at, mut runs_seen) = (Instant::now(), 0);
         while idle_exit.is_none_or(|limit| busy_at.elapsed() < limit) {
             tokio::time::sleep(TICK).await;
@@ -299,7 +322,12 @@ impl Board {
             if std::mem::replace(&mut runs_seen, runs) != runs || holding {
                 busy_at = Instant::now();
             }
+            let state = self.lock();
+            if state.retired && state.jobs.is_empty() {
+                return Ending::Retired;
+            }
         }
+        Ending::Idle
     }
 
     pub(crate) async fn wait_for_reports(&self) {
@@ -366,6 +394,7 @@ impl Turn<'_> {
         let unstarted = self.runs.split_off(keep);
         self.board.change(|state| {
             if !done.is_empty() {
+                state.horizon.note(job.campaign, took);
                 let timings = state.timings.entry(job.campaign).or_default();
                 let (runs, mean) = timings.entry(job.solver.clone()).or_default();
                 *runs += done.len() as u64;

@@ -12,6 +12,7 @@ mod external;
 mod failure;
 mod faults;
 mod files;
+mod horizon;
 mod instances;
 mod link;
 mod machine;
@@ -27,8 +28,8 @@ use phaselab_proto::Coordinators;
 use phaselab_proto::rpc::LeaveRequest;
 use tokio_util::sync::CancellationToken;
 
-pub use crate::allocation::default_slots;
-use crate::board::Board;
+pub use crate::allocation::{allocated_time, default_slots};
+use crate::board::{Board, Ending};
 pub use crate::child::serve_slot;
 pub use crate::external::ExternalSolvers;
 use crate::faults::Faults;
@@ -50,6 +51,10 @@ pub struct Config {
     pub external: ExternalSolvers,
     /// It exits once it has had nothing to do for this long.
     pub idle_exit: Option<Duration>,
+    /// How long it has before its scheduler stops it. It exits sooner than start a run that would not end.
+    pub time_left: Option<Duration>,
+    /// It exits once no coordinator has answered for this long, or for a quarter of it if none ever has.
+    pub give_up_after: Option<Duration>,
     /// The one campaign that it serves, if it lives inside `run`.
     pub only_campaign: Option<String>,
 }
@@ -62,12 +67,14 @@ impl Config {
             slot_argument,
             external: ExternalSolvers::default(),
             idle_exit: None,
+            time_left: None,
+            give_up_after: None,
             only_campaign: None,
         }
     }
 }
 
-/// Why a worker had to stop, or did not do its job. An outage that follows a connection is no reason.
+/// Why a worker had to stop, or did not do its job.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum WorkerError {
@@ -77,7 +84,10 @@ pub enum WorkerError {
     /// The machine would not give it a thread or a process.
     #[error("cannot start a solver process: {0}; try fewer --slots")]
     Machine(String),
-    /// It was idle for so long because no coordinator ever answered.
+    /// No coordinator has answered for as long as it was told to wait.
+    #[error("this worker has lost its coordinator, and gives up: {0}")]
+    Orphaned(String),
+    /// No coordinator ever answered.
     #[error("this worker never reached a coordinator: {0}")]
     NeverConnected(String),
     /// The machine cannot run a solver that there was work for.
@@ -91,7 +101,8 @@ pub async fn work(
     config: Config,
     stop: CancellationToken,
 ) -> Result<(), WorkerError> {
-    let (worker, board) = (machine::describe(&config), Arc::new(Board::new(config.slots)));
+    let (worker, board) =
+        (machine::describe(&config), Arc::new(Board::new(config.slots, config.time_left)));
     let (config, faults) = (Arc::new(config), Arc::new(Faults::default()));
     machine::allow_descriptors(config.slots);
     let pool = rayon::ThreadPoolBuilder::new()
@@ -114,9 +125,12 @@ pub async fn work(
     let (mut outcome, mut slots_ended, mut link_ended) = (Ok(()), None, false);
     tokio::select! {
         () = stop.cancelled() => {}
-        () = board.upkeep(config.idle_exit) => outcome = excuse_idleness(&link, &faults),
+        ending = board.upkeep(config.idle_exit) => match ending {
+            Ending::Idle => outcome = excuse_idleness(&link, &faults),
+            Ending::Retired => tracing::info!("there is too little time left for another run, so this worker exits"),
+        },
         never = faults.recover(&config) => match never {},
-        error = link.heartbeat() => outcome = Err(error),
+        error = link.heartbeat(config.give_up_after) => outcome = Err(error),
         error = link.fetch() => outcome = Err(error),
         error = &mut reporting => (outcome, link_ended) = (Err(error), true),
         ended = &mut solving => slots_ended = Some(ended),

@@ -1,10 +1,10 @@
 //! A worker's three conversations with the coordinator. Each outlasts any outage, and ends only if
-//! the coordinator refuses the worker for good.
+//! the coordinator refuses the worker for good, or the worker was told to give up.
 
 use std::convert::Infallible;
 use std::ops::RangeInclusive;
 use std::sync::{Arc, Mutex, PoisonError};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use phaselab_proto::rpc::{Client, HeartbeatRequest, Worker};
 use phaselab_proto::{Backoff, Coordinators, is_final};
@@ -83,8 +83,8 @@ impl Link {
     }
 
     /// Keeps the leases alive, however long a run takes.
-    pub(crate) async fn heartbeat(&self) -> WorkerError {
-        let mut backoff = Backoff::default();
+    pub(crate) async fn heartbeat(&self, give_up_after: Option<Duration>) -> WorkerError {
+        let (mut backoff, mut answered) = (Backoff::default(), Instant::now());
         loop {
             let request = HeartbeatRequest {
                 worker: Some(Worker {
@@ -113,11 +113,22 @@ impl Link {
                             self.worker.slots
                         );
                     }
+                    answered = Instant::now();
                     backoff = Backoff::capped(Duration::from_millis(reply.interval_ms));
                     self.board.withdraw(&reply.withdrawn, &reply.cancelled);
                     sleep(Duration::from_millis(reply.interval_ms)).await;
                 }
                 Err(status) => {
+                    let silence = answered.elapsed();
+                    match (give_up_after.filter(|_| !is_final(&status)), self.never_connected()) {
+                        (Some(limit), Some(cause)) if silence > limit / 4 => {
+                            return WorkerError::NeverConnected(cause);
+                        }
+                        (Some(limit), None) if silence > limit => {
+                            return WorkerError::Orphaned(status.message().into());
+                        }
+                        _ => {}
+                    }
                     if let Err(error) = recover(&status, &mut backoff, "trying again").await {
                         return error;
                     }
