@@ -8,22 +8,21 @@ use crate::store::{Result, StoreError};
 
 /// The most requests in one transaction, and the most that may wait for it.
 const GROUP: usize = 256;
-/// The least time between the starts of two transactions. It trades a little delay for far fewer
-/// flushes to disk.
-const SPACING: Duration = Duration::from_millis(10);
 
 pub(crate) struct Batcher<T, R>(mpsc::Sender<(T, oneshot::Sender<Result<R>>)>);
 
 impl<T: Send + 'static, R: Send + 'static> Batcher<T, R> {
-    /// `commit` returns a reply for each request, in order.
+    /// `commit` returns a reply for each request, in order. `spacing` is the least time between the starts of two
+    /// transactions, which trades a little delay for far fewer flushes to disk.
     pub(crate) fn spawn<F: Future<Output = Result<Vec<R>>> + Send>(
+        spacing: Duration,
         commit: impl Fn(Vec<T>) -> F + Send + 'static,
     ) -> Self {
         let (sender, mut receiver) = mpsc::channel::<(T, oneshot::Sender<Result<R>>)>(GROUP);
         tokio::spawn(async move {
             let mut group = Vec::new();
             while receiver.recv_many(&mut group, GROUP).await > 0 {
-                let next_start = tokio::time::Instant::now() + SPACING;
+                let next_start = tokio::time::Instant::now() + spacing;
                 let (requests, callers): (Vec<_>, Vec<_>) = group.drain(..).unzip();
                 // A caller that has gone away will send its request again.
                 match commit(requests).await {
@@ -35,7 +34,9 @@ impl<T: Send + 'static, R: Send + 'static> Batcher<T, R> {
                         callers.into_iter().for_each(|caller| _ = caller.send(Err(error.clone())))
                     }
                 }
-                tokio::time::sleep_until(next_start).await;
+                if !spacing.is_zero() {
+                    tokio::time::sleep_until(next_start).await;
+                }
             }
         });
         Self(sender)

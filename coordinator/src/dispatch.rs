@@ -9,6 +9,7 @@ use phaselab_proto::rpc::{Job, LeaseRequest, Worker};
 use tokio::sync::{Mutex, watch};
 use tokio::time::{Instant, timeout_at};
 
+use crate::batcher::Batcher;
 use crate::store::{Leased, Result, Store, StoreError};
 
 /// How long a request for a job is held before the answer is "none".
@@ -28,17 +29,53 @@ fn kind(worker: &Worker, request: &LeaseRequest) -> u64 {
     hasher.finish()
 }
 
+struct Asking {
+    worker: Worker,
+    request: LeaseRequest,
+    kind: u64,
+}
+
 pub(crate) struct Dispatcher {
-    store: Store,
     /// Rises whenever there may be new work.
     epoch: watch::Sender<u64>,
-    /// The epoch in which each kind of worker last found nothing. Holding it is the turn to ask.
-    dry: Mutex<HashMap<u64, u64>>,
+    leases: Batcher<Arc<Asking>, Leased>,
+}
+
+/// Serves a group of requests. `dry` has the epoch in which each kind of worker last found nothing.
+async fn serve(
+    store: &Store,
+    group: &[Arc<Asking>],
+    epoch: u64,
+    dry: &mut HashMap<u64, u64>,
+) -> Result<Vec<Leased>> {
+    dry.retain(|_, found_dry| *found_dry >= epoch);
+    if group.iter().all(|asking| dry.contains_key(&asking.kind)) {
+        return Ok(group.iter().map(|_| Leased::Nothing).collect());
+    }
+    let (mut leasing, mut replies) = (store.leasing().await?, Vec::new());
+    for asking in group {
+        let leased = match dry.contains_key(&asking.kind) {
+            true => Leased::Nothing,
+            false => leasing.lease(&asking.worker, &asking.request).await?,
+        };
+        dry.extend(matches!(leased, Leased::Nothing).then_some((asking.kind, epoch)));
+        replies.push(leased);
+    }
+    if replies.iter().any(|leased| matches!(leased, Leased::Job(_))) {
+        leasing.commit().await?;
+    }
+    Ok(replies)
 }
 
 impl Dispatcher {
     pub(crate) fn new(store: Store) -> Self {
-        Self { store, epoch: watch::Sender::new(0), dry: Mutex::default() }
+        let ((epoch, current), dry) = (watch::channel(0), Arc::new(Mutex::default()));
+        // A slot may be idle until its lease comes, so these wait for no company.
+        let leases = Batcher::spawn(Duration::ZERO, move |group: Vec<_>| {
+            let (store, epoch, dry) = (store.clone(), *current.borrow(), dry.clone());
+            async move { store.vital(serve(&store, &group, epoch, &mut *dry.lock().await).await) }
+        });
+        Self { epoch, leases }
     }
 
     pub(crate) fn wake(&self) {
@@ -46,32 +83,20 @@ impl Dispatcher {
     }
 
     pub(crate) async fn lease(&self, worker: Worker, request: LeaseRequest) -> Result<Option<Job>> {
-        let deadline = Instant::now() + LONG_POLL;
-        let mut epochs = self.epoch.subscribe();
-        let kind = kind(&worker, &request);
-        let asking = Arc::new((worker, request));
+        let (deadline, mut epochs) = (Instant::now() + LONG_POLL, self.epoch.subscribe());
+        let asking = Arc::new(Asking { kind: kind(&worker, &request), worker, request });
         loop {
-            let epoch = *epochs.borrow_and_update();
-            let mut dry = self.dry.lock().await;
-            if dry.get(&kind).is_none_or(|&found_dry| found_dry < epoch) {
-                let (store, asking) = (self.store.clone(), asking.clone());
-                match detached(async move { store.vital(store.lease(&asking.0, &asking.1).await) })
-                    .await?
-                {
-                    Leased::Job(job) => return Ok(Some(*job)),
-                    Leased::Nothing => {}
-                    Leased::Drain => {
-                        // It must ask again, to say how many slots are free by then.
-                        drop(dry);
-                        let _ = timeout_at(deadline, epochs.changed()).await;
-                        return Ok(None);
-                    }
-                }
-                dry.retain(|_, found_dry| *found_dry >= epoch);
-                dry.insert(kind, epoch);
-            }
-            drop(dry);
-            if timeout_at(deadline, epochs.changed()).await.is_err() {
+            let must_drain = match self.leases.commit(asking.clone()).await? {
+                Leased::Job(job) => return Ok(Some(*job)),
+                Leased::Refused(error) => return Err(error),
+                Leased::Nothing => false,
+                Leased::Drain => true,
+            };
+            // One that drains must ask again, to say how many slots are free by then.
+            if timeout_at(deadline, epochs.changed()).await.is_err()
+                || must_drain
+                || Instant::now() > deadline
+            {
                 return Ok(None);
             }
         }

@@ -25,6 +25,8 @@ const READ_AHEAD_BYTES: usize = 64 << 20;
 const MAX_SUBMISSION_BYTES: usize = 4096 * MAX_POINTS + MAX_MESSAGE_BYTES;
 /// A file is sent in pieces of this size, so that even on a slow link one arrives every few seconds.
 const PIECE_BYTES: usize = 1 << 16;
+/// The least time between two commits of results, or of heartbeats.
+const SPACING: Duration = Duration::from_millis(10);
 
 type Reply<T> = Result<Response<T>, Status>;
 type Replies<T> = Pin<Box<dyn Stream<Item = Result<T, Status>> + Send>>;
@@ -39,7 +41,7 @@ pub(crate) struct Service {
 impl Service {
     pub(crate) fn new(store: Store, dispatcher: Arc<Dispatcher>, lease: Duration) -> Self {
         let (recording, beating, waking) = (store.clone(), store.clone(), dispatcher.clone());
-        let batches = Batcher::spawn(move |batches: Vec<Batch>| {
+        let batches = Batcher::spawn(SPACING, move |batches: Vec<Batch>| {
             let (store, dispatcher) = (recording.clone(), waking.clone());
             async move {
                 let acks = store.vital(store.record(&batches).await)?;
@@ -50,7 +52,7 @@ impl Service {
                 Ok(acks)
             }
         });
-        let heartbeats = Batcher::spawn(move |beats: Vec<_>| {
+        let heartbeats = Batcher::spawn(SPACING, move |beats: Vec<_>| {
             let store = beating.clone();
             async move { store.vital(store.heartbeats(&beats, lease).await) }
         });

@@ -11,7 +11,7 @@ use super::jobs::{self, JOB_COLUMNS, JobRow};
 use super::points::{SEGMENT_COLUMNS, read_segment};
 use super::{Result, Store, StoreError, files};
 use crate::plan::blame::{ISOLATE_AT, Record};
-use crate::plan::sizing::{self, Demand};
+use crate::plan::sizing::{self, Demand, Size};
 
 /// The answer to a request for a job.
 pub(crate) enum Leased {
@@ -20,6 +20,7 @@ pub(crate) enum Leased {
     Nothing,
     /// This worker should finish what it has, so that it can take a run that must be alone.
     Drain,
+    Refused(StoreError),
 }
 
 /// The most bytes of small files that travel inside one job.
@@ -69,25 +70,58 @@ fn offered<'a>(worker: &'a Worker, campaign: &CampaignRow) -> Result<&'a [String
     }
 }
 
+/// One transaction, in which any number of workers get their jobs.
+pub(crate) struct Leasing {
+    tx: Tx,
+    now: i64,
+    /// The running campaigns, each with the slots that it holds now plus those that it has used lately.
+    campaigns: Vec<(CampaignRow, f64)>,
+    workers: u64,
+}
+
 impl Store {
-    /// Leases the worker a job from the campaign that has had the least of the workers' time lately.
-    pub(crate) async fn lease(&self, worker: &Worker, request: &LeaseRequest) -> Result<Leased> {
+    pub(crate) async fn leasing(&self) -> Result<Leasing> {
         let mut tx = self.write().await?;
         let now = tx.now().await?;
-        let waiting = waiting(&mut tx).await?;
+        let mut campaigns = with_shares(&mut tx, now).await?;
+        campaigns.retain(|(campaign, _)| {
+            self.only_campaign.as_deref().is_none_or(|name| name == campaign.name)
+        });
+        let workers: i64 =
+            tx.scalar("SELECT COUNT(*) FROM workers WHERE expires_at > $1", values![now]).await?;
+        Ok(Leasing { tx, now, campaigns, workers: workers as u64 })
+    }
+}
+
+impl Leasing {
+    /// Leases the worker a job from the campaign that has had the least of the workers' time lately. After an
+    /// error nothing may be committed.
+    pub(crate) async fn lease(
+        &mut self,
+        worker: &Worker,
+        request: &LeaseRequest,
+    ) -> Result<Leased> {
+        let Self { tx, now, campaigns, workers } = self;
+        let (now, waiting) = (*now, waiting(tx).await?);
         if waiting.is_empty() {
             return Ok(Leased::Nothing);
         }
         let sql = "SELECT 1 FROM workers WHERE id = $1 AND expires_at > $2 AND gone = 0";
         if tx.first(sql, values![worker.id, now]).await?.is_none() {
-            return Err(StoreError::Unavailable("the worker's heartbeat is overdue".into()));
+            return Ok(Leased::Refused(StoreError::Unavailable(
+                "the worker's heartbeat is overdue".into(),
+            )));
         }
-        let (campaigns, idle) = (by_need(&mut tx, now).await?, request.free_slots >= worker.slots);
-        let mut refusal = None;
+        campaigns.sort_by(|a, b| a.1.total_cmp(&b.1));
+        let (mut refusal, idle, count) =
+            (None, request.free_slots >= worker.slots, campaigns.len());
         // The second round is for runs that are resting after an interruption.
-        for (turn, campaign) in campaigns.iter().chain(&campaigns).enumerate() {
-            let resting = turn >= campaigns.len();
-            let solvers = offered(worker, campaign)?;
+        for turn in 0..2 * count {
+            let ((campaign, share), resting) = (&mut campaigns[turn % count], turn >= count);
+            let solvers = match offered(worker, campaign) {
+                Ok(solvers) => solvers,
+                Err(error) => return Ok(Leased::Refused(error)),
+            };
             let suitable = || {
                 waiting.iter().filter(|work| {
                     work.campaign == campaign.id
@@ -96,46 +130,60 @@ impl Store {
                 })
             };
             if let Some(need) = campaign.unmet_need(&worker.features) {
-                refusal = refusal.or(suitable().next().map(|_| (&campaign.name, need)));
+                refusal =
+                    refusal.or(suitable().next().map(|_| (campaign.name.clone(), need.to_owned())));
                 continue;
             }
             if suitable().next().is_some() && campaign.refusal(&worker.declarations).is_some() {
                 continue;
             }
             for work in suitable().filter(|work| idle || !work.isolated) {
-                let Some(job) = cut_job(&mut tx, campaign, work, worker, request, now).await?
-                else {
+                let timing = request.timings.iter().find(|timing| {
+                    timing.campaign == campaign.id.0 && timing.solver == work.solver
+                });
+                let demand = Demand {
+                    slots: worker.slots,
+                    free_slots: request.free_slots,
+                    timing,
+                    workers: *workers,
+                };
+                let size =
+                    sizing::size(&demand, (campaign.planned - campaign.done()).max(0) as u64);
+                let Some(job) = cut_job(tx, campaign, work, worker, &size, now).await? else {
                     continue;
                 };
                 // The runs may come from a submission that is newer than the campaign's row.
                 if worker.features.len() < feature::ALL.len() {
-                    let current =
-                        CampaignRow::select(&mut tx, "id = $1", values![campaign.id]).await?;
+                    let current = CampaignRow::select(tx, "id = $1", values![campaign.id]).await?;
                     if current
                         .iter()
                         .any(|campaign| campaign.unmet_need(&worker.features).is_some())
                     {
-                        return Ok(Leased::Nothing);
+                        return Err(StoreError::Unavailable("a campaign has just changed".into()));
                     }
                 }
-                tx.commit().await?;
+                *share += size.weight;
                 return Ok(Leased::Job(Box::new(job)));
             }
             // Other campaigns could keep every worker from ever being idle.
             if !idle
                 && suitable().any(|work| work.isolated)
-                && is_first_of_its_kind(&mut tx, worker, now).await?
+                && is_first_of_its_kind(tx, worker, now).await?
             {
                 return Ok(Leased::Drain);
             }
         }
         // An older worker serves what it can, and is turned away once nothing else is left.
-        match refusal.filter(|_| idle) {
-            None => Ok(Leased::Nothing),
-            Some((name, need)) => Err(StoreError::Refused(format!(
+        Ok(match refusal.filter(|_| idle) {
+            None => Leased::Nothing,
+            Some((name, need)) => Leased::Refused(StoreError::Refused(format!(
                 "the campaign `{name}` uses {need}, which this worker's release does not know; upgrade it to the coordinator's"
             ))),
-        }
+        })
+    }
+
+    pub(crate) async fn commit(self) -> Result<()> {
+        self.tx.commit().await
     }
 }
 
@@ -145,22 +193,9 @@ async fn cut_job(
     campaign: &CampaignRow,
     work: &Waiting,
     worker: &Worker,
-    request: &LeaseRequest,
+    size: &Size,
     now: i64,
 ) -> Result<Option<Job>> {
-    let workers: i64 =
-        tx.scalar("SELECT COUNT(*) FROM workers WHERE expires_at > $1", values![now]).await?;
-    let timing = request
-        .timings
-        .iter()
-        .find(|timing| timing.campaign == campaign.id.0 && timing.solver == work.solver);
-    let demand = Demand {
-        slots: worker.slots,
-        free_slots: request.free_slots,
-        timing,
-        workers: workers as u64,
-    };
-    let size = sizing::size(&demand, (campaign.planned - campaign.done()).max(0) as u64);
     let Some((runs, record)) = take(tx, campaign, work, size.runs).await? else { return Ok(None) };
     let sql = "INSERT INTO jobs (campaign_id, solver, holder, leased_at, weight, losses, lasted_ms, interruptions, runs) \
         VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9) RETURNING id";
@@ -211,22 +246,20 @@ async fn is_first_of_its_kind(tx: &mut Tx, worker: &Worker, now: i64) -> Result<
     Ok(tx.first(sql, values![worker.id, now]).await?.is_none())
 }
 
-/// The running campaigns, by the slots that each holds now plus those that it has used lately.
-async fn by_need(tx: &mut Tx, now: i64) -> Result<Vec<CampaignRow>> {
-    let mut campaigns = CampaignRow::select(tx, "state = 'running' ORDER BY id", values![]).await?;
+async fn with_shares(tx: &mut Tx, now: i64) -> Result<Vec<(CampaignRow, f64)>> {
+    let campaigns = CampaignRow::select(tx, "state = 'running' ORDER BY id", values![]).await?;
+    let mut held: HashMap<i64, f64> = HashMap::new();
     if campaigns.len() > 1 {
         let sql = "SELECT campaign_id, SUM(weight) FROM jobs WHERE holder IS NOT NULL GROUP BY campaign_id";
-        let held: HashMap<i64, f64> = tx
-            .all(sql, values![], |row| Ok((row.next()?, row.next()?)))
-            .await?
-            .into_iter()
-            .collect();
-        let share = |campaign: &CampaignRow| {
-            held.get(&campaign.id.0).unwrap_or(&0.0) + campaign.pace.at(now).slots()
-        };
-        campaigns.sort_by(|a, b| share(a).total_cmp(&share(b)));
+        held.extend(
+            tx.all(sql, values![], |row| Ok((row.next::<i64>()?, row.next::<f64>()?))).await?,
+        );
     }
-    Ok(campaigns)
+    let with_share = |campaign: CampaignRow| {
+        let share = held.get(&campaign.id.0).unwrap_or(&0.0) + campaign.pace.at(now).slots();
+        (campaign, share)
+    };
+    Ok(campaigns.into_iter().map(with_share).collect())
 }
 
 /// Takes up to `count` runs from a queued job or a segment, unless another coordinator has them.

@@ -66,6 +66,8 @@ pub struct Store {
     schema: Result<i64>,
     /// Why the coordinator cannot go on.
     failure: Arc<OnceLock<String>>,
+    /// The one campaign that is leased through this handle, if not all are.
+    only_campaign: Option<Arc<str>>,
 }
 
 impl Store {
@@ -79,9 +81,22 @@ impl Store {
                 Place::Postgres(url) => postgres::open(url, access).await?,
             };
             let schema = schema::version(&reader).await?.map_err(named);
-            Ok(Self { location: location.clone(), reader, writer, schema, failure: Arc::default() })
+            Ok(Self {
+                location: location.clone(),
+                reader,
+                writer,
+                schema,
+                failure: Arc::default(),
+                only_campaign: None,
+            })
         };
         opened.await.map_err(named)
+    }
+
+    /// A handle for a coordinator whose workers are there for one campaign.
+    #[doc(hidden)]
+    pub fn leasing_only(&self, campaign: &str) -> Self {
+        Self { only_campaign: Some(campaign.into()), ..self.clone() }
     }
 
     async fn snapshot(&self) -> Result<Tx> {
