@@ -9,6 +9,7 @@ mod inputs;
 mod output;
 mod print;
 mod progress;
+mod secrets;
 mod serving;
 mod settings;
 mod submission;

@@ -29,6 +29,10 @@ pub(crate) fn shell_word(text: &str) -> String {
     }
 }
 
+pub(crate) fn shell_words(words: &[String]) -> String {
+    Vec::from_iter(words.iter().map(|word| shell_word(word))).join(" ")
+}
+
 /// A control character could break a row, or command the terminal.
 pub(crate) fn printable(text: &str) -> String {
     text.chars()

@@ -49,7 +49,7 @@ impl Security {
         {
             if !self.insecure {
                 return Err(ServeError(format!(
-                    "other machines can reach {address}, so it needs a token and TLS: give --token-file, --tls-cert and --tls-key, or accept the risk with --insecure"
+                    "other machines can reach {address}, so it needs a token and TLS: give --token-file, --tls-cert and --tls-key, or let `coordinator --secrets DIR` make them, or accept the risk with --insecure"
                 )));
             }
             tracing::warn!("{address} is open to other machines without both a token and TLS");

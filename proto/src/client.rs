@@ -82,7 +82,9 @@ impl Coordinators {
                 .http2_keep_alive_interval(SILENCE)
                 .keep_alive_timeout(SILENCE);
             if uri.scheme_str() == Some("https") {
-                let tls = ClientTlsConfig::new().timeout(SILENCE);
+                // A certificate has an IPv6 address without its brackets.
+                let host = uri.host().unwrap_or_default().trim_matches(['[', ']']);
+                let tls = ClientTlsConfig::new().domain_name(host).timeout(SILENCE);
                 let tls = authority.map_or_else(
                     || tls.clone().with_native_roots(),
                     |pem| tls.clone().ca_certificate(Certificate::from_pem(pem)),

@@ -1,15 +1,18 @@
+use std::path::PathBuf;
 use std::time::Duration;
 
 use phaselab_coordinator::{Access, serve};
 use phaselab_logic::text::parse_duration;
 
 use crate::connection::Database;
+use crate::output::shell_words;
+use crate::secrets::{Host, Secrets};
 use crate::serving::{Exposure, close, interruption};
 
 /// Serve a database to workers and clients, until stopped
 #[derive(clap::Args)]
 #[command(
-    after_help = "Example:\n  phaselab coordinator --db study.db --listen 0.0.0.0:7433 --token-file token --tls-cert cert.pem --tls-key key.pem"
+    after_help = "Example:\n  phaselab coordinator --db study.db --listen 0.0.0.0:7433 --secrets secrets"
 )]
 pub(crate) struct Args {
     #[command(flatten)]
@@ -20,6 +23,12 @@ pub(crate) struct Args {
     /// How long a silent worker keeps its jobs
     #[arg(long, value_name = "TIME", default_value = "30s", value_parser = parse_lease)]
     lease: Duration,
+    /// Make a token and a certificate, and keep them in this private folder
+    #[arg(long, value_name = "DIR", conflicts_with_all = ["token_file", "tls_cert"])]
+    secrets: Option<PathBuf>,
+    /// Another name or IP address of this machine, for that certificate to cover
+    #[arg(long, value_name = "HOST", requires = "secrets", value_parser = Host::parse)]
+    advertise: Option<Host>,
     #[command(flatten)]
     exposure: Exposure,
 }
@@ -36,10 +45,27 @@ fn parse_lease(text: &str) -> Result<Duration, String> {
 
 impl Args {
     pub(crate) async fn run(self) -> anyhow::Result<()> {
-        let security = self.exposure.security()?;
+        let secrets = self.secrets.as_deref().map(Secrets::open).transpose()?;
+        let host = self.advertise.unwrap_or_else(Host::own);
+        let security = match &secrets {
+            Some(secrets) => secrets.resume(&host)?,
+            None => self.exposure.security()?,
+        };
         let (listener, page) = (security.listen(&self.listen)?, self.exposure.page(&security)?);
         let (store, interrupted) = (self.database.open(Access::Serve).await?, interruption()?);
         tracing::info!("listening on {}://{}", security.scheme(), listener.local_addr()?);
+        if let Some(secrets) = secrets {
+            let address = listener.local_addr()?;
+            let url = if address.ip().is_loopback() {
+                format!("https://{address}")
+            } else {
+                host.url(address.port())
+            };
+            tracing::info!(
+                "start workers with: phaselab worker {}",
+                shell_words(&secrets.options(&url))
+            );
+        }
         let served = tokio::select! {
             failed = serve(store.clone(), listener, self.lease, security) => failed.map_err(Into::into),
             failed = page.serve(store.clone()) => failed,

@@ -49,6 +49,24 @@ fn a_campaign_runs_over_tls_for_those_with_the_token() {
 }
 
 #[test]
+fn a_coordinator_makes_its_own_secrets_and_its_workers_outlast_a_restart() {
+    let (lab, listen) = (Lab::new(), format!("--secrets made --listen 127.0.0.2:{}", free_port()));
+    let (first, url) = lab.coordinator(&listen);
+    let trusted = "--token-file made/token --tls-ca made/cert.pem";
+    first.word_after("start workers with: ");
+    assert_eq!(lab.shell("stat -c %a made made/*").success(), "700\n600\n600\n600\n");
+    assert!(!first.log().contains(&lab.read("made/token")));
+    let worker = lab.worker(&url, trusted);
+    worker.word_after("certificate");
+    drop(first);
+
+    let (_second, _) = lab.coordinator(&format!("{listen} --advertise 127.0.0.2"));
+    lab.submit(&small_study(2), &url, &format!("{trusted} --wait")).wait().success();
+    lab.run(&format!("status --connect {url} --tls-ca made/cert.pem")).fails_with("token");
+    lab.shell("chmod 750 made; phaselab coordinator --secrets made").fails_with("chmod 700");
+}
+
+#[test]
 fn every_call_checks_the_token() {
     let lab = lab_with_secrets();
     let (_coordinator, url) = lab.coordinator("--token-file token");
