@@ -44,10 +44,14 @@ impl Database {
         close(&store, outcome.map_err(Into::into)).await
     }
 
+    /// Its name, with no password.
+    pub(crate) fn name(&self) -> anyhow::Result<String> {
+        Ok(Location::parse(&self.db)?.to_string())
+    }
+
     /// Whether it is this file.
     pub(crate) fn is_at(&self, path: &Path) -> bool {
-        let own =
-            Location::parse(&self.db).map(|location| location.to_string()).unwrap_or_default();
+        let own = self.name().unwrap_or_default();
         path.canonicalize()
             .is_ok_and(|path| Path::new(&own).canonicalize().is_ok_and(|own| own == path))
     }
@@ -56,12 +60,7 @@ impl Database {
     pub(crate) fn hints(&self) -> Hints {
         let is_implied = self.db == DEFAULT_DATABASE
             && std::env::var_os(DATABASE_VARIABLE).is_none_or(|db| db == DEFAULT_DATABASE);
-        Hints::Here(
-            Location::parse(&self.db)
-                .ok()
-                .filter(|_| !is_implied)
-                .map(|location| location.to_string()),
-        )
+        Hints::Here(self.name().ok().filter(|_| !is_implied))
     }
 }
 

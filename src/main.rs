@@ -12,6 +12,7 @@ mod progress;
 mod secrets;
 mod serving;
 mod settings;
+mod slurm;
 mod submission;
 mod terminal_plot;
 

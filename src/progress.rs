@@ -30,6 +30,7 @@ pub(crate) async fn follow(
         .with_style(style)
         .with_finish(indicatif::ProgressFinish::AndClear);
     let (started, mut logged, mut warned) = (Instant::now(), None::<Instant>, Vec::new());
+    let mut are_queued = false;
     while status.state() != State::Finished {
         if status.state() == State::Cancelled {
             bail!(
@@ -48,10 +49,10 @@ pub(crate) async fn follow(
             note(format_args!("{}: {}", status.name, in_brief(&status)));
             logged = Some(Instant::now());
         }
-        // Workers may still be on their way in the first seconds.
-        for warning in
-            hints.warnings(&status).into_iter().filter(|_| started.elapsed().as_secs() >= 3)
-        {
+        // Workers may still be on their way in the first seconds, and for long if they wait in Slurm's queue.
+        let is_early = started.elapsed().as_secs() < 3;
+        let warnings = if are_queued { hints.doubts(&status) } else { hints.warnings(&status) };
+        for warning in warnings.into_iter().filter(|_| !is_early) {
             if !warned.contains(&warning) {
                 bar.suspend(|| note(&warning));
                 warned.push(warning);
@@ -62,6 +63,8 @@ pub(crate) async fn follow(
             client.status(StatusRequest { campaign: status.name.clone() }).await
         })
         .await?;
+        // Only `run` follows a database that is here, and it brings workers that have all that is needed.
+        are_queued = reply.workers.is_empty() && matches!(hints, Hints::Here(_));
         status =
             reply.campaigns.into_iter().next().context("the coordinator's reply is incomplete")?;
     }

@@ -77,6 +77,18 @@ impl Capacity {
         self.solvers.is_some()
     }
 
+    pub(crate) fn slots(&self) -> Option<u32> {
+        self.slots
+    }
+
+    /// The same flags, for a worker elsewhere.
+    pub(crate) fn options(&self) -> std::io::Result<Vec<String>> {
+        let solvers = self.solvers.as_deref().map(std::path::absolute).transpose()?;
+        let solvers = solvers.map(|path| ["--solvers".into(), path.display().to_string()]);
+        let slots = self.slots.map(|slots| ["--slots".into(), slots.to_string()]);
+        Ok(solvers.into_iter().chain(slots).flatten().collect())
+    }
+
     pub(crate) fn config(&self) -> anyhow::Result<Config> {
         let mut config = Config::new(self.slots.unwrap_or_else(default_slots), crate::SLOT_COMMAND);
         config.external =

@@ -6,27 +6,31 @@ use std::time::Duration;
 
 use anyhow::anyhow;
 use phaselab_analysis::{Counted, curves_in, left_out};
-use phaselab_coordinator::{Access, Campaign, LocalFiles, Store, serve_in_memory};
+use phaselab_coordinator::{Access, Campaign, LocalFiles, Store, serve, serve_in_memory};
 use phaselab_logic::Measure;
 use phaselab_logic::catalogue::{MEASURE, Params};
 use phaselab_proto::Coordinators;
 use phaselab_proto::rpc::CampaignStatus;
 use phaselab_worker::Config;
+use tokio::task::JoinError;
 use tokio_util::sync::CancellationToken;
 
 use crate::advice::Hints;
 use crate::connection::{Database, Patience};
 use crate::output::{note, stdout, write_columns};
 use crate::serving::{Capacity, Exposure, Page, close, interruption};
-use crate::{inputs, progress, submission, terminal_plot};
+use crate::slurm::{Cluster, Door};
+use crate::{inputs, progress, slurm, submission, terminal_plot};
 
 const LEASE: Duration = Duration::from_secs(30);
 const POLL: Duration = Duration::from_millis(50);
+/// A status lists every worker, so it is asked for less often where there are many.
+const CLUSTER_POLL: Duration = Duration::from_secs(1);
 
-/// Run a campaign on this machine, or finish one that was interrupted
+/// Run a campaign on this machine or under Slurm, or finish one that was interrupted
 #[derive(clap::Args)]
 #[command(
-    after_help = "Example:\n  phaselab run campaigns/lukasiewicz-finite.toml --web 127.0.0.1:8080"
+    after_help = "Example:\n  phaselab run campaigns/lukasiewicz-finite.toml --web 127.0.0.1:8080\n  phaselab run study.toml --slurm 200 -- --partition=short --time=4:00:00 --cpus-per-task=8"
 )]
 pub(crate) struct Args {
     /// The campaign file
@@ -38,6 +42,8 @@ pub(crate) struct Args {
     database: Database,
     #[command(flatten)]
     capacity: Capacity,
+    #[command(flatten, next_help_heading = "Slurm")]
+    slurm: slurm::Args,
     #[command(flatten, next_help_heading = "Live page")]
     exposure: Exposure,
 }
@@ -57,8 +63,9 @@ impl Args {
         }
         config.only_campaign = Some(campaign.name.clone());
         let page = self.exposure.page(&self.exposure.security()?)?;
+        let cluster = self.slurm.cluster(&campaign, &self.database.name()?, &self.capacity)?;
         let store = self.database.open(Access::Serve).await?;
-        let outcome = self.work(&store, &campaign, &files, config, page).await;
+        let outcome = self.work(&store, &campaign, &files, (config, cluster), page).await;
         close(&store, outcome).await
     }
 
@@ -67,30 +74,46 @@ impl Args {
         store: &Store,
         campaign: &Campaign,
         files: &LocalFiles,
-        config: Config,
+        (config, cluster): (Config, Option<(Cluster, Door)>),
         page: Page,
     ) -> anyhow::Result<ExitCode> {
         store.take_over(&campaign.name).await?;
-        let (coordinators, connections) = Coordinators::in_memory();
-        let (coordinator, page) = (
-            tokio::spawn(serve_in_memory(store.clone(), connections, LEASE)),
-            tokio::spawn(page.serve(store.clone())),
-        );
+        let (cluster, door) = cluster.unzip();
+        let (coordinators, coordinator, poll) = match door {
+            Some(Door { listener, security, coordinators }) => {
+                let serving = serve(store.leasing_only(&campaign.name), listener, LEASE, security);
+                (coordinators, tokio::spawn(serving), CLUSTER_POLL)
+            }
+            None => {
+                let (coordinators, connections) = Coordinators::in_memory();
+                (
+                    coordinators,
+                    tokio::spawn(serve_in_memory(store.clone(), connections, LEASE)),
+                    POLL,
+                )
+            }
+        };
+        let page = tokio::spawn(page.serve(store.clone()));
         let tasks = [coordinator.abort_handle(), page.abort_handle()];
         let status = submission::submit(&coordinators, campaign, files, Patience::Once).await?;
         let (stop, interrupted) = (CancellationToken::new(), interruption()?);
-        let mut worker =
-            tokio::spawn(phaselab_worker::work(coordinators.clone(), config, stop.clone()));
+        let mut workers = match cluster {
+            Some(cluster) => tokio::spawn(cluster.work(store.clone(), stop.clone())),
+            None => {
+                let working = phaselab_worker::work(coordinators.clone(), config, stop.clone());
+                tokio::spawn(async { Ok(working.await?) })
+            }
+        };
         let hints = self.database.hints();
         let ending = tokio::select! {
-            finished = progress::follow(&coordinators, status, POLL, Patience::Outage(None), &hints) => finished.map(Ok),
+            finished = progress::follow(&coordinators, status, poll, Patience::Outage(None), &hints) => finished.map(Ok),
             signal = interrupted => Ok(Err(signal)),
-            failed = coordinator => return failed?.map_err(Into::into).and(Err(anyhow!("the coordinator stopped"))),
-            failed = page => failed?.and(Err(anyhow!("the live page stopped"))),
-            failed = &mut worker => return failed?.map_err(Into::into).and(Err(anyhow!("the worker stopped"))),
+            failed = coordinator => Err(cause_of(failed, "the coordinator")),
+            failed = page => Err(cause_of(failed, "the live page")),
+            failed = &mut workers => return Err(cause_of(failed, "the worker")),
         };
         stop.cancel();
-        worker.await??;
+        workers.await??;
         tasks.iter().for_each(tokio::task::AbortHandle::abort);
         store.check()?;
         match ending? {
@@ -102,6 +125,18 @@ impl Args {
                 Ok(ExitCode::from(128 + signal))
             }
         }
+    }
+}
+
+/// Why a task that should never end has done so.
+fn cause_of(
+    ended: Result<Result<(), impl Into<anyhow::Error>>, JoinError>,
+    task: &str,
+) -> anyhow::Error {
+    match ended {
+        Ok(Ok(())) => anyhow!("{task} stopped"),
+        Ok(Err(error)) => error.into(),
+        Err(panic) => panic.into(),
     }
 }
 
