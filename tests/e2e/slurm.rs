@@ -1,11 +1,13 @@
-//! The job-array script, under a real Slurm whose nodes share this machine's loopback.
+//! `run --slurm` and the job-array script, under a real Slurm whose nodes share this machine's loopback.
+
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use crate::support::*;
 
 #[test]
 #[ignore = "needs Slurm"]
 fn a_campaign_survives_scancel_and_its_workers_exit_when_it_ends() {
-    let lab = Lab::new();
+    let (_turn, lab) = (cluster(), Lab::new());
     // No lease expires during this test, so the cancelled worker must hand back its jobs.
     let (_coordinator, url) = lab.coordinator("--lease 1h");
     let submit = lab.submit(&small_study(1000), &url, "--wait");
@@ -30,8 +32,162 @@ fn a_campaign_survives_scancel_and_its_workers_exit_when_it_ends() {
 #[test]
 #[ignore = "needs Slurm"]
 fn the_tasks_of_one_step_share_its_cpus() {
-    let lab = Lab::new();
+    let (_turn, lab) = (cluster(), Lab::new());
     let (_coordinator, url) = lab.coordinator("");
     let log = lab.shell(&format!("srun -n2 phaselab worker --connect {url} --idle-exit 2s")).stderr;
     assert_eq!(log.matches("with 1 slots").count(), 2, "{log}");
+}
+
+const RUN: &str = "run study.toml --slurm 2 --advertise 127.0.0.1";
+
+/// The test cluster has few CPUs, and these tests count on them.
+fn cluster() -> MutexGuard<'static, ()> {
+    static TURN: Mutex<()> = Mutex::new(());
+    TURN.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+fn lab_with(study: &str) -> Lab {
+    let lab = Lab::new();
+    lab.write("study.toml", study);
+    lab
+}
+
+/// Starts a command with a script in front of one of Slurm's, which it knows as `$real`.
+fn spawn_with(lab: &Lab, (program, script): (&str, &str), command: &str) -> Process {
+    lab.write(
+        &format!("bin/{program}"),
+        format!("#!/bin/bash\nreal=/usr/bin/{program}\n{script}\n"),
+    );
+    let line = format!("chmod +x bin/*; PATH=$PWD/bin:$PATH exec phaselab {command}");
+    Process::start(lab.program("bash").args(["-c", &line]))
+}
+
+fn jobs(lab: &Lab, filter: &str) -> Vec<String> {
+    let listed = lab.shell(&format!("squeue --noheader --array --format=%i {filter}")).success();
+    listed.lines().map(String::from).collect()
+}
+
+fn wait_for_workers(lab: &Lab) {
+    wait_until("both workers", || lab.status()["workers"][1].is_object());
+}
+
+#[test]
+#[ignore = "needs Slurm"]
+fn a_cancelled_worker_is_replaced_and_nothing_is_left_or_leaked() {
+    let (_turn, lab) = (cluster(), lab_with(&small_study(1500)));
+    let other = lab.shell("sbatch --parsable --hold --job-name=other --wrap=true").success();
+    let run = lab.spawn(&format!("{RUN} -- --time=10 --job-name=other"));
+    wait_for_workers(&lab);
+    let name = run.word_after("are named ");
+    let first = jobs(&lab, &format!("--name={name}"));
+    assert_eq!(lab.shell(&format!("stat -c %a {name} {name}/token")).success(), "700\n600\n");
+    let seen = format!(
+        "scontrol show job; scontrol write batch_script {} -; cat /proc/[0-9]*/cmdline || true",
+        first[0]
+    );
+    assert!(!lab.shell(&seen).success().contains(&lab.read(&format!("{name}/token"))));
+    lab.run(RUN).fails_with("another `run --slurm`");
+
+    lab.shell(&format!("scancel {}", first[0])).success();
+    assert_eq!(run.word_after("asked Slurm for 1 "), "worker");
+    lab.run("pause study").success();
+    lab.run("resume study").success();
+    assert!(run.wait().success().contains("threshold at"));
+    assert_eq!(jobs(&lab, ""), [other.trim()]);
+    lab.shell(&format!("scancel {other}")).success();
+    assert!(!lab.path(&name).exists());
+    lab.assert_unbroken();
+}
+
+#[test]
+#[ignore = "needs Slurm"]
+fn a_refusal_is_shown_word_for_word() {
+    let (_turn, lab) = (cluster(), lab_with(&small_study(1)));
+    let words = lab.shell("sbatch --partition=shrot --wrap=true").stderr;
+    assert!(words.contains("shrot"));
+    lab.run(&format!("{RUN} -- --partition=shrot")).fails_with(&words);
+    lab.run(&format!("{RUN} -- --wrap=ls")).fails_with("leave out the sbatch option --wrap");
+}
+
+#[test]
+#[ignore = "needs Slurm"]
+fn workers_that_cannot_reach_the_coordinator_stop_the_submissions() {
+    let (_turn, lab) = (cluster(), lab_with(&small_study(1)));
+    let misdirect = format!(
+        "echo >> calls; sed -E 's/127.0.0.1:[0-9]+/127.0.0.1:{}/; s/60s/4s/g' | $real \"$@\"",
+        free_port()
+    );
+    let message = spawn_with(&lab, ("sbatch", &misdirect), RUN)
+        .wait()
+        .fails_with("never reached a coordinator");
+    assert!(message.contains("--advertise") && lab.read("calls").len() == 3, "{message}");
+    assert_eq!(jobs(&lab, ""), [""; 0]);
+    let kept = lab.shell("ls phaselab-*/").success();
+    assert!(kept.contains(".log") && !kept.contains("token"), "{kept}");
+}
+
+#[test]
+#[ignore = "needs Slurm"]
+fn a_run_that_is_interrupted_or_killed_is_finished_by_the_same_command() {
+    let (_turn, lab) = (cluster(), lab_with(&small_study(1500)));
+    let command = RUN.replace("--slurm 2", "--slurm 40");
+    let interrupted = lab.spawn(&command);
+    lab.wait_for_more(50);
+    interrupted.signal(libc::SIGINT);
+    assert_eq!((interrupted.wait().code, jobs(&lab, "").len()), (Some(130), 0));
+
+    let killed = lab.spawn(&command);
+    lab.wait_for_more(50);
+    drop(killed);
+    let left = jobs(&lab, "");
+    assert_eq!(left.len(), 40);
+    let last = lab.spawn(&command);
+    last.word_after("asked Slurm for ");
+    assert!(jobs(&lab, "--states=PENDING,RUNNING").iter().all(|job| !left.contains(job)));
+    last.wait().success();
+    assert_eq!(jobs(&lab, ""), [""; 0]);
+    lab.assert_unbroken();
+}
+
+#[test]
+#[ignore = "needs Slurm"]
+fn an_outage_and_a_limit_on_jobs_are_waited_out() {
+    let (_turn, lab) = (cluster(), lab_with(&small_study(1)));
+    let grudging = r#"echo >> calls
+        case $(wc -l < calls) in
+          1) echo 'sbatch: error: Batch job submission failed: Unable to contact slurm controller (connect failure)' >&2; exit 1;;
+          2 | 3) echo 'sbatch: error: QOSMaxSubmitJobPerUserLimit' >&2; exit 1;;
+        esac
+        exec $real "$@""#;
+    let finished = spawn_with(&lab, ("sbatch", grudging), RUN).wait();
+    assert!(finished.stderr.contains("QOSMaxSubmitJobPerUserLimit"), "{finished:?}");
+    finished.success();
+    lab.assert_unbroken();
+}
+
+#[test]
+#[ignore = "needs Slurm"]
+fn workers_get_the_solvers_know_their_time_and_serve_only_this_campaign() {
+    let (_turn, lab) = (cluster(), Lab::new());
+    let (coordinator, url) = lab.coordinator("");
+    lab.submit(&small_study(1).replace("'study'", "'waiting'"), &url, "").wait().success();
+    drop(coordinator);
+    lab.script_solvers(&[(
+        "clock",
+        "echo $((SLURM_JOB_END_TIME - $(date +%s))) > left; echo s UNSATISFIABLE",
+    )]);
+    let study = campaign(
+        "ksat",
+        "samples = 1; timeout = '1h'",
+        "variables = 5; clauses = 90; solver = 'external:clock'",
+    );
+    lab.write("it's 100%j/study.toml", study);
+    let finished = lab.shell(&format!(
+        "cd it*; PHASELAB_DB=../phaselab.db phaselab {RUN} --solvers ../solvers.toml -- --time=5"
+    ));
+    for words in ["asked Slurm for 1 worker\n", "longer than a worker's allocation"] {
+        assert!(finished.stderr.contains(words), "{finished:?}");
+    }
+    assert!((200..=300).contains(&lab.read("left").trim().parse::<u32>().unwrap()));
+    assert_eq!(lab.rows("SELECT campaign, status FROM results"), ["study,unsat"]);
 }
