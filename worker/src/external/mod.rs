@@ -12,6 +12,7 @@ mod process;
 mod program;
 mod scratch;
 mod solver;
+mod spawn;
 
 use std::path::Path;
 use std::time::{Duration, Instant};

@@ -6,15 +6,16 @@
 use std::fs::{self, File};
 use std::io::{self, Read, Seek};
 use std::os::fd::OwnedFd;
-use std::os::unix::process::{CommandExt, ExitStatusExt};
+use std::os::unix::process::ExitStatusExt;
 use std::path::Path;
-use std::process::{Command, ExitStatus, Stdio};
+use std::process::ExitStatus;
 use std::time::{Duration, Instant};
 
 use phaselab_proto::rpc::Limits;
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::process::{Pid, Signal, getpid, kill_process};
 
+use super::spawn::spawn;
 use crate::failure::is_overdue;
 use crate::memory;
 
@@ -68,16 +69,9 @@ pub(super) fn run(
     abandon: &dyn Fn() -> bool,
 ) -> io::Result<Run> {
     let streams = [stream()?, stream()?];
-    let mut program = Command::new(&command[0]);
-    program
-        .args(&command[1..])
-        .stdin(stdin.map(File::open).transpose()?.map_or_else(Stdio::null, Stdio::from))
-        .stdout(streams[0].try_clone()?)
-        .stderr(streams[1].try_clone()?)
-        .current_dir(folder);
-    prepare_to_supervise(&mut program)?;
-    let mut child = program.spawn()?;
-    let (pid, mut reaped) = (Pid::from_child(&child), Reaped::default());
+    let stdin = File::open(stdin.unwrap_or(Path::new("/dev/null")))?;
+    let (pid, mut reaped) =
+        (spawn(command, folder, [&stdin, &streams[0], &streams[1]])?, Reaped::default());
     let exit = exit_signal(pid);
 
     let limit = Duration::from_millis(limits.timeout_ms);
@@ -114,7 +108,7 @@ pub(super) fn run(
         }
     };
     if !matches!(ending, Ending::Exited(_)) {
-        let _ = child.kill();
+        let _ = kill_process(pid, Signal::KILL);
     }
     // Each death can orphan more, so go on until there is nothing left to wait for.
     let mut flags = libc::WNOHANG;
@@ -132,7 +126,7 @@ pub(super) fn run(
         }
         text
     });
-    // The system's own peak for a process counts what this one held when it forked.
+    // The system's own peak for a process counts what this one held when it started that.
     let own_peak = (reaped.peak > memory::resident()).then_some(reaped.peak);
     let peak_memory = own_peak.max(Some(seen_memory)).filter(|&bytes| bytes > 0);
     Ok(Run { ending, cpu: spent + reaped.cpu, peak_memory, stdout, stderr, answer })
@@ -178,27 +172,6 @@ fn exit_signal(_child: Pid) -> Option<OwnedFd> {
     return rustix::process::pidfd_open(_child, rustix::process::PidfdFlags::empty()).ok();
     #[cfg(not(target_os = "linux"))]
     None
-}
-
-#[cfg(target_os = "linux")]
-fn prepare_to_supervise(program: &mut Command) -> io::Result<()> {
-    rustix::process::set_child_subreaper(Some(getpid()))?;
-    let prepare = || {
-        // A signal that this process ignores would stay ignored, and the program could not stop its own.
-        for signal in 1..32 {
-            // SAFETY: this installs no handler.
-            unsafe { libc::signal(signal, libc::SIG_DFL) };
-        }
-        Ok(rustix::process::set_parent_process_death_signal(Some(Signal::KILL))?)
-    };
-    // SAFETY: the closure only makes system calls, and allocates nothing.
-    unsafe { program.pre_exec(prepare) };
-    Ok(())
-}
-
-#[cfg(not(target_os = "linux"))]
-fn prepare_to_supervise(_: &mut Command) -> io::Result<()> {
-    Err(io::Error::other("limits on external solvers can be enforced only on Linux"))
 }
 
 fn descendants() -> Vec<Pid> {
