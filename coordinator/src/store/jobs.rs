@@ -113,7 +113,7 @@ pub(super) async fn unsettled(
 }
 
 /// About this many runs are read at a time.
-const PAGE: usize = 20_000;
+const PAGE: usize = 4000;
 
 pub(super) fn samples_in_page(points: usize) -> u32 {
     PAGE.div_ceil(points.max(1)) as u32

@@ -115,10 +115,10 @@ pub(super) async fn queue_stale(
         true => (MAY_BE_STALE, jobs::pages(tx, campaign.id, points).await?.collect()),
         false => ("r.status IN ('timeout', 'memout')", vec![[0, i64::MAX]]),
     };
+    // As a join, Postgres may read all the runs again for each point.
     let sql = format!(
-        "SELECT r.point, r.sample, {ENDING}, p.solver FROM runs r CROSS JOIN sweep_points p \
-        WHERE r.campaign_id = $1 AND r.sample >= $2 AND r.sample < $3 AND {condition} \
-        AND p.campaign_id = r.campaign_id AND p.point = r.point ORDER BY r.sample, r.point"
+        "SELECT r.point, r.sample, {ENDING}, (SELECT solver FROM sweep_points p WHERE p.campaign_id = r.campaign_id AND p.point = r.point) \
+        FROM runs r WHERE r.campaign_id = $1 AND r.sample >= $2 AND r.sample < $3 AND {condition} ORDER BY r.sample, r.point"
     );
     campaign.stale = 0;
     for [first, end] in pages {

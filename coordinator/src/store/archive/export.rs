@@ -43,15 +43,24 @@ impl Store {
             "SELECT {} FROM runs WHERE campaign_id = $1 AND sample >= $2 AND sample < $3 ORDER BY sample, point",
             Run::columns(&tx)
         );
-        let mut runs = 0;
+        let (mut runs, mut page) = (0, Vec::new());
         for [first, end] in jobs::pages(&mut tx, campaign.id, points).await? {
-            for mut row in tx.rows(&sql, values![campaign.id, first, end]).await? {
-                write(out, &Line::Run(Box::new(Run::read(&mut row)?)))?;
-                runs += 1;
-            }
+            // The database reads each page while the one before is written. Freeing that meanwhile would hold it up.
+            let reading = tx.rows(&sql, values![campaign.id, first, end]);
+            let (next, written) =
+                tokio::join!(biased; reading, async { write_runs(out, &mut page) });
+            (page, runs) = (next?, runs + written?);
         }
+        runs += write_runs(out, &mut page)?;
         write(out, &Line::End { runs }).map(|()| runs)
     }
+}
+
+fn write_runs(out: &mut dyn Write, rows: &mut [Row]) -> Result<u64> {
+    for row in rows.iter_mut() {
+        write(out, &Line::Run(Box::new(Run::read(row)?)))?;
+    }
+    Ok(rows.len() as u64)
 }
 
 fn settings(campaign: &CampaignRow) -> Result<Settings> {

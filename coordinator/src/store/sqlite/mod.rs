@@ -5,7 +5,7 @@ mod network;
 pub(super) mod reading;
 
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::sync::{Arc, Once};
 use std::time::{Duration, Instant};
 
 use libsqlite3_sys as ffi;
@@ -34,6 +34,10 @@ fn beside(path: &Path, suffix: &str) -> PathBuf {
 
 /// `path` is absolute, so that it is never taken for a `file:` URI.
 fn options(path: &Path) -> SqliteConnectOptions {
+    static SETUP: Once = Once::new();
+    // SQLite would count its memory under one lock, which every value that is read takes twice.
+    // SAFETY: this option takes one integer, and the call does nothing once SQLite is in use.
+    SETUP.call_once(|| _ = unsafe { ffi::sqlite3_config(ffi::SQLITE_CONFIG_MEMSTATUS, 0) });
     SqliteConnectOptions::new()
         .filename(path)
         .busy_timeout(Duration::from_secs(10))
