@@ -81,12 +81,12 @@ impl Secrets {
     pub(crate) fn renew(&self, host: &Host) -> anyhow::Result<Security> {
         let token = new_token()?;
         self.write(TOKEN, &token)?;
-        self.security(&token, &KeyPair::generate()?, host)
+        self.security(&token, &new_key()?, host)
     }
 
     /// The token and the key of earlier starts, so that the workers of those are still served.
     pub(crate) fn resume(&self, host: &Host) -> anyhow::Result<Security> {
-        let key = self.keep(KEY, || Ok(KeyPair::generate()?.serialize_pem()))?;
+        let key = self.keep(KEY, || Ok(new_key()?.serialize_pem()))?;
         let key = KeyPair::from_pem(&key).map_err(|_| self.damaged(KEY))?;
         self.security(&self.keep(TOKEN, new_token)?, &key, host)
     }
@@ -146,6 +146,11 @@ impl Secrets {
         });
         written.map(drop).with_context(|| format!("{}: cannot write it", path.display()))
     }
+}
+
+/// A handshake on this curve is many times quicker than on the default one, and a whole cluster may connect at once.
+fn new_key() -> Result<KeyPair, rcgen::Error> {
+    KeyPair::generate_for(&rcgen::PKCS_ECDSA_P256_SHA256)
 }
 
 fn new_token() -> anyhow::Result<String> {
