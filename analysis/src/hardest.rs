@@ -2,8 +2,6 @@
 
 use crate::curve::{abscissa, gather};
 use crate::layout::OF_A_FILE;
-use crate::quantity::Quantity;
-use crate::spread::spread;
 use crate::study::{Axes, group, labels, without};
 use crate::{Counted, Curve, CurvePoint, Layout, Point, Run, Study};
 
@@ -31,11 +29,15 @@ impl Study {
         gather(&counted, &Layout { along: along.into(), ..self.layout_or_default() })
     }
 
-    /// For each of its curves, the axes, and the place of the point with the highest median time. Where the
+    /// For each of its curves, the axes, and the place of the point with the highest mean time. Where the
     /// curves run along the size, or there are none, every point stands for itself.
     fn hardest(&self) -> Vec<(Axes, usize)> {
-        let (layout, time) = (self.layout_or_default(), Quantity::cpu_time());
-        let median = |place: usize| spread(&time.sample(self, place)).map_or(0.0, |q| q[1].value);
+        let layout = self.layout_or_default();
+        // The median would miss a transition whose hard runs are a minority.
+        let mean = |place: usize| {
+            let runs = &self.points[place].runs;
+            runs.iter().map(|run| run.cpu_seconds).sum::<f64>() / runs.len().max(1) as f64
+        };
         let mut found = Vec::new();
         for curve in self.curves_along(&layout.along) {
             if layout.along == layout.size {
@@ -56,7 +58,7 @@ impl Study {
                     )
                 }));
             } else {
-                let places = curve.points.iter().map(|point| (median(point.place), point.place));
+                let places = curve.points.iter().map(|point| (mean(point.place), point.place));
                 found.extend(
                     places.max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, place)| (curve.axes, place)),
                 );

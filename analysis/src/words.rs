@@ -28,7 +28,9 @@ fn places(width: f64) -> i32 {
 
 /// With only the digits that the interval supports. Its ends are rounded outward.
 pub(crate) fn supported([value, low, high]: Estimate) -> [String; 3] {
-    let places = places(high - low);
+    let mut places = places(high - low);
+    // An interval that excludes 0 should be seen to.
+    places += i32::from(low > 0.0 && low * 10f64.powi(places) < 1.0);
     let scale = 10f64.powi(places);
     [(value * scale).round(), (low * scale + 1e-6).floor(), (high * scale - 1e-6).ceil()]
         .map(|units| with_commas(&format!("{:.*}", places.max(0) as usize, units / scale + 0.0)))
@@ -126,6 +128,7 @@ mod tests {
         assert_eq!(estimate([1.80312, 1.7913, 1.8134]), "1.803 (1.791 to 1.814)");
         assert_eq!(estimate([12_345.6, 12_011.0, 12_702.0]), "12,300 (12,000 to 12,800)");
         assert_eq!(estimate([-0.001, -0.31, 0.3]), "0.0 (−0.4 to 0.3)");
+        assert_eq!(estimate([1.199, 0.664, 4.524]), "1.2 (0.6 to 4.6)");
     }
 
     #[test]

@@ -119,8 +119,8 @@ fn cost_fits_find_their_law_and_are_not_bent_by_timeouts() {
     let mut count = |limit, median, right: &dyn Fn(&Value) -> bool| {
         (0..40).filter(|_| right(&costs(&mut rng, limit, median))).count()
     };
-    let (power, exponential): (fn(f64) -> f64, fn(f64) -> f64) =
-        (|n| (n / 100.0).powi(5), |n| (n / 20.0 - 5.0).exp2());
+    let power: fn(f64) -> f64 = |n| (n / 100.0).powi(5);
+    let exponential: fn(f64) -> f64 = |n| (n / 20.0 - 5.0).exp2();
     let has_rate = |fit: &Value| holds(fit, ["rate_low", "rate_high"], 0.05);
     assert!(
         count(1e9, power, &|fit| fit["better"] == "power"

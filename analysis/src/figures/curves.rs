@@ -45,7 +45,13 @@ impl<'a> Curves<'a> {
     }
 
     pub(super) fn along(&self) -> String {
-        self.all.first().map(|curve| words::noun(&curve.along)).unwrap_or_default()
+        match self.all.first().map_or("", |curve| &curve.along) {
+            "ratio" => "the ratio".into(),
+            counted @ ("variables" | "clauses" | "truth_values") => {
+                format!("the number of {}", words::noun(counted))
+            }
+            other => other.into(),
+        }
     }
 
     /// Words on an axis have no order, and so no line between them.
@@ -83,9 +89,10 @@ impl<'a> Curves<'a> {
             let reach = found.width.unwrap_or(0.0);
             let (low, high) =
                 (found.low.min(found.ratio - reach), found.high.max(found.ratio + reach));
-            // At least the nearest point on each side is shown.
-            let before = points.iter().map(|point| point.x).rfind(|&x| x < found.ratio);
-            let after = points.iter().map(|point| point.x).find(|&x| x > found.ratio);
+            // At least the two nearest points on each side are shown.
+            let places = || points.iter().map(|point| point.x);
+            let before = places().rev().filter(|&x| x < found.ratio).take(2);
+            let after = places().filter(|&x| x > found.ratio).take(2);
             [low, high].into_iter().chain(before).chain(after).for_each(|x| extend(&mut window, x));
         }
         let [low, high] =
@@ -152,7 +159,7 @@ impl<'a> Curves<'a> {
             _ => String::new(),
         };
         figure.caption =
-            format!("The share of satisfiable instances against the {}.{crossings}", self.along());
+            format!("The share of satisfiable instances against {}.{crossings}", self.along());
         figure
     }
 
@@ -186,14 +193,14 @@ impl<'a> Curves<'a> {
         if quantity.is_averaged {
             let over = if noun == "backbone" { "satisfiable" } else { "decided" };
             figure.caption = format!(
-                "The mean {} against the {along}, over the {over} runs.",
+                "The mean {} against {along}, over the {over} runs.",
                 quantity.title.trim_end_matches(',')
             )
             .replace(", as a", " as a");
             figure.notes.push("Bars: 95% intervals of the means.");
             return figure.noting_hollow("Hollow: undecided runs are missing from the mean.");
         }
-        figure.caption = format!("The median {noun} against the {along}.{}", self.peaks(&figure));
+        figure.caption = format!("The median {noun} against {along}.{}", self.peaks(&figure));
         figure.notes.push(match self.line() {
             Line::Own => "Lines: medians. Shading: from the 10% to the 90% quantile.",
             _ => "Points: medians. Bars: from the 10% to the 90% quantile.",
@@ -257,7 +264,7 @@ impl<'a> Curves<'a> {
         };
         let rows =
             upper.rows.into_iter().zip(lower.rows).flat_map(|(a, b)| [a, untitled(b)]).collect();
-        let caption = format!("P(sat) above the median CPU time, against the {}.", self.along());
+        let caption = format!("P(sat) above the median CPU time, against {}.", self.along());
         let mut figure = Figure { rows, notes: Vec::new(), caption };
         let has_rule = figure.series().any(|series| series.rule.is_some());
         figure.notes.extend(has_rule.then_some("Vertical lines: thresholds, with 95% intervals."));

@@ -197,7 +197,7 @@ impl Curves<'_> {
                 .any(Option::is_some)
                 .then_some("Solid: a power law. Dotted: an exponential."),
         );
-        figure.caption = format!("The median {} against the {}.", quantity.noun, self.along());
+        figure.caption = format!("The median {} against {}.", quantity.noun, self.along());
         if let [Some(growth)] = fits[..] {
             let (exponent, rate) =
                 (words::estimate(growth.exponent()), words::estimate(growth.rate()));

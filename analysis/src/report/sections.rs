@@ -158,8 +158,11 @@ impl Report {
         self.say("h2", "Cost");
         let is_chosen = groups.iter().map(Vec::len).sum::<usize>() < study.runs().count()
             && !study.swept_curves().is_empty();
-        let place =
-            if is_chosen { " Each curve of the sweep is taken at its hardest point." } else { "" };
+        let place = if is_chosen {
+            " Each curve of the sweep is taken at its point of highest mean time."
+        } else {
+            ""
+        };
         if !all.is_empty() {
             self.say("p", &format!("The median CPU time against the size n, fitted as n^b and as 2^(c·n), with 95% intervals. A median that timeouts hide counts as a lower bound.{place}"));
             self.show_tables("cost", tables::growths(&all, &fits));
