@@ -6,22 +6,26 @@ use tokio::sync::{mpsc, oneshot};
 
 use crate::store::{Result, StoreError};
 
-/// The most requests in one transaction, and the most that may wait for it.
-const GROUP: usize = 256;
+#[derive(Clone, Copy)]
+pub(crate) struct Grouping {
+    /// The most requests in one transaction, and the most that may wait for it.
+    pub(crate) size: usize,
+    /// The least time between the starts of two transactions. It trades a little delay for far fewer flushes to disk.
+    pub(crate) spacing: Duration,
+}
 
 pub(crate) struct Batcher<T, R>(mpsc::Sender<(T, oneshot::Sender<Result<R>>)>);
 
 impl<T: Send + 'static, R: Send + 'static> Batcher<T, R> {
-    /// `commit` returns a reply for each request, in order. `spacing` is the least time between the starts of two
-    /// transactions, which trades a little delay for far fewer flushes to disk.
+    /// `commit` returns a reply for each request, in order.
     pub(crate) fn spawn<F: Future<Output = Result<Vec<R>>> + Send>(
-        spacing: Duration,
+        Grouping { size, spacing }: Grouping,
         commit: impl Fn(Vec<T>) -> F + Send + 'static,
     ) -> Self {
-        let (sender, mut receiver) = mpsc::channel::<(T, oneshot::Sender<Result<R>>)>(GROUP);
+        let (sender, mut receiver) = mpsc::channel::<(T, oneshot::Sender<Result<R>>)>(size);
         tokio::spawn(async move {
             let mut group = Vec::new();
-            while receiver.recv_many(&mut group, GROUP).await > 0 {
+            while receiver.recv_many(&mut group, size).await > 0 {
                 let next_start = tokio::time::Instant::now() + spacing;
                 let (requests, callers): (Vec<_>, Vec<_>) = group.drain(..).unzip();
                 // A caller that has gone away will send its request again.

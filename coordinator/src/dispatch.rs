@@ -9,11 +9,13 @@ use phaselab_proto::rpc::{Job, LeaseRequest, Worker};
 use tokio::sync::{Mutex, watch};
 use tokio::time::{Instant, timeout_at};
 
-use crate::batcher::Batcher;
+use crate::batcher::{Batcher, Grouping};
 use crate::store::{Leased, Result, Store, StoreError};
 
 /// How long a request for a job is held before the answer is "none".
 const LONG_POLL: Duration = Duration::from_secs(5);
+/// A slot may be idle until its lease comes, so these wait for no company.
+const LEASES: Grouping = Grouping { size: 2048, spacing: Duration::ZERO };
 
 /// A hash of all that decides whether there is a job for a worker.
 fn kind(worker: &Worker, request: &LeaseRequest) -> u64 {
@@ -70,8 +72,7 @@ async fn serve(
 impl Dispatcher {
     pub(crate) fn new(store: Store) -> Self {
         let ((epoch, current), dry) = (watch::channel(0), Arc::new(Mutex::default()));
-        // A slot may be idle until its lease comes, so these wait for no company.
-        let leases = Batcher::spawn(Duration::ZERO, move |group: Vec<_>| {
+        let leases = Batcher::spawn(LEASES, move |group: Vec<_>| {
             let (store, epoch, dry) = (store.clone(), *current.borrow(), dry.clone());
             async move { store.vital(serve(&store, &group, epoch, &mut *dry.lock().await).await) }
         });

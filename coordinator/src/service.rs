@@ -14,7 +14,7 @@ use prost::Message;
 use tonic::{Request, Response, Status, Streaming};
 
 use crate::admission::admit;
-use crate::batcher::Batcher;
+use crate::batcher::{Batcher, Grouping};
 use crate::campaign::{Campaign, MAX_POINTS};
 use crate::dispatch::{Dispatcher, detached};
 use crate::store::Store;
@@ -25,8 +25,10 @@ const READ_AHEAD_BYTES: usize = 64 << 20;
 const MAX_SUBMISSION_BYTES: usize = 4096 * MAX_POINTS + MAX_MESSAGE_BYTES;
 /// A file is sent in pieces of this size, so that even on a slow link one arrives every few seconds.
 const PIECE_BYTES: usize = 1 << 16;
-/// The least time between two commits of results, or of heartbeats.
 const SPACING: Duration = Duration::from_millis(10);
+const RESULTS: Grouping = Grouping { size: 2048, spacing: SPACING };
+/// All that wait are served at once, so that no load can make a live worker lose its leases.
+const HEARTBEATS: Grouping = Grouping { size: 1 << 16, spacing: SPACING };
 
 type Reply<T> = Result<Response<T>, Status>;
 type Replies<T> = Pin<Box<dyn Stream<Item = Result<T, Status>> + Send>>;
@@ -41,7 +43,7 @@ pub(crate) struct Service {
 impl Service {
     pub(crate) fn new(store: Store, dispatcher: Arc<Dispatcher>, lease: Duration) -> Self {
         let (recording, beating, waking) = (store.clone(), store.clone(), dispatcher.clone());
-        let batches = Batcher::spawn(SPACING, move |batches: Vec<Batch>| {
+        let batches = Batcher::spawn(RESULTS, move |batches: Vec<Batch>| {
             let (store, dispatcher) = (recording.clone(), waking.clone());
             async move {
                 let acks = store.vital(store.record(&batches).await)?;
@@ -52,7 +54,7 @@ impl Service {
                 Ok(acks)
             }
         });
-        let heartbeats = Batcher::spawn(SPACING, move |beats: Vec<_>| {
+        let heartbeats = Batcher::spawn(HEARTBEATS, move |beats: Vec<_>| {
             let store = beating.clone();
             async move { store.vital(store.heartbeats(&beats, lease).await) }
         });

@@ -6,6 +6,8 @@ ALTER TABLE workers ADD COLUMN declarations TEXT NOT NULL DEFAULT '';
 -- JSON: the campaign, point, sample and age in milliseconds of each run in progress, as of `seen_at`.
 ALTER TABLE workers ADD COLUMN activities TEXT NOT NULL DEFAULT '[]';
 
+CREATE INDEX jobs_waiting ON jobs (campaign_id, solver, interruptions, rests_until, id) WHERE holder IS NULL;
+
 ALTER TABLE runs ADD COLUMN metrics TEXT;
 ALTER TABLE runs ADD COLUMN peak_memory_bytes BIGINT;
 ALTER TABLE runs ADD COLUMN generator_version TEXT;

@@ -4,6 +4,8 @@ use std::time::Duration;
 
 use phaselab_proto::rpc::Timing;
 
+use super::pace::Pace;
+
 /// The most runs in one job.
 pub(crate) const MAX_JOB_RUNS: u64 = 4096;
 /// How long a job should last, at least, and for each live worker. The second keeps the number of
@@ -12,6 +14,9 @@ const SHORTEST: Duration = Duration::from_millis(200);
 const PER_WORKER: Duration = Duration::from_millis(10);
 /// A job takes at most this many times the runs that its worker has measured.
 const GROWTH: u64 = 4;
+/// From so many workers on, what the others have measured counts too. Otherwise a whole cluster that starts at once
+/// would ask for several small jobs each.
+const CROWD: u64 = 100;
 
 /// Who asks for a job, and among how many.
 pub(crate) struct Demand<'a> {
@@ -19,6 +24,7 @@ pub(crate) struct Demand<'a> {
     pub(crate) free_slots: u32,
     pub(crate) timing: Option<&'a Timing>,
     pub(crate) workers: u64,
+    pub(crate) pace: Pace,
 }
 
 #[derive(Debug, PartialEq)]
@@ -34,9 +40,16 @@ pub(crate) struct Size {
 pub(crate) fn size(demand: &Demand<'_>, remaining: u64) -> Size {
     let target = SHORTEST.max(PER_WORKER * demand.workers as u32);
     let (slots, patience) = (u64::from(demand.slots), 4 * target);
-    let fitting = demand.timing.map_or(0, |timing| {
-        ((target.as_secs_f64() * slots as f64 / timing.mean_seconds) as u64)
-            .min(timing.runs.saturating_mul(GROWTH))
+    let shared = Some(demand.pace).filter(|pace| demand.workers >= CROWD && pace.runs >= 1.0);
+    let measured = match (demand.timing, shared) {
+        (Some(own), _) => {
+            Some((own.mean_seconds, own.runs.max(shared.map_or(0, |pace| pace.runs as u64))))
+        }
+        (None, shared) => shared.map(|pace| (pace.busy / pace.runs, pace.runs as u64)),
+    };
+    let fitting = measured.map_or(0, |(mean_seconds, runs)| {
+        ((target.as_secs_f64() * slots as f64 / mean_seconds) as u64)
+            .min(runs.saturating_mul(GROWTH))
     });
     // Near the end, jobs shrink so that the workers finish together.
     let runs = fitting.min(remaining / (2 * demand.workers.max(1))).min(MAX_JOB_RUNS);
@@ -56,7 +69,13 @@ mod tests {
     fn runs(measured: u64, mean_seconds: f64, workers: u64, remaining: u64) -> u64 {
         let timing = Timing { runs: measured, mean_seconds, ..Timing::default() };
         size(
-            &Demand { slots: 4, free_slots: 3, timing: (measured > 0).then_some(&timing), workers },
+            &Demand {
+                slots: 4,
+                free_slots: 3,
+                timing: (measured > 0).then_some(&timing),
+                workers,
+                pace: Pace { runs: 50.0, busy: 5.0, ..Pace::default() },
+            },
             remaining,
         )
         .runs
@@ -68,6 +87,7 @@ mod tests {
         assert_eq!(runs(10, 0.001, 1, 1 << 30), 40, "little is known");
         assert_eq!(runs(1000, 0.001, 1, 1 << 30), 800);
         assert_eq!(runs(1000, 0.01, 100, 1 << 30), 400, "many workers get longer jobs");
+        assert_eq!(runs(0, 0.0, 100, 1 << 30), 40, "among many, the others' times count");
         assert_eq!(runs(1000, 60.0, 1, 1 << 30), 3, "long runs wait in no queue");
         assert_eq!(runs(1000, 0.001, 5, 200), 20, "the end is shared out");
         assert_eq!(runs(1 << 20, 0.0, 1, 1 << 30), MAX_JOB_RUNS);

@@ -77,7 +77,11 @@ pub(crate) struct Leasing {
     /// The running campaigns, each with the slots that it holds now plus those that it has used lately.
     campaigns: Vec<(CampaignRow, f64)>,
     workers: u64,
+    points: Points,
 }
+
+/// The parameters that have been read, by campaign and point.
+type Points = HashMap<(i64, u32), String>;
 
 impl Store {
     pub(crate) async fn leasing(&self) -> Result<Leasing> {
@@ -89,7 +93,7 @@ impl Store {
         });
         let workers: i64 =
             tx.scalar("SELECT COUNT(*) FROM workers WHERE expires_at > $1", values![now]).await?;
-        Ok(Leasing { tx, now, campaigns, workers: workers as u64 })
+        Ok(Leasing { tx, now, campaigns, workers: workers as u64, points: Points::new() })
     }
 }
 
@@ -101,7 +105,7 @@ impl Leasing {
         worker: &Worker,
         request: &LeaseRequest,
     ) -> Result<Leased> {
-        let Self { tx, now, campaigns, workers } = self;
+        let Self { tx, now, campaigns, workers, points } = self;
         let (now, waiting) = (*now, waiting(tx).await?);
         if waiting.is_empty() {
             return Ok(Leased::Nothing);
@@ -146,10 +150,12 @@ impl Leasing {
                     free_slots: request.free_slots,
                     timing,
                     workers: *workers,
+                    pace: campaign.pace,
                 };
                 let size =
                     sizing::size(&demand, (campaign.planned - campaign.done()).max(0) as u64);
-                let Some(job) = cut_job(tx, campaign, work, worker, &size, now).await? else {
+                let Some(job) = cut_job(tx, campaign, work, worker, &size, points, now).await?
+                else {
                     continue;
                 };
                 // The runs may come from a submission that is newer than the campaign's row.
@@ -194,6 +200,7 @@ async fn cut_job(
     work: &Waiting,
     worker: &Worker,
     size: &Size,
+    known: &mut Points,
     now: i64,
 ) -> Result<Option<Job>> {
     let Some((runs, record)) = take(tx, campaign, work, size.runs).await? else { return Ok(None) };
@@ -210,7 +217,7 @@ async fn cut_job(
         record.interruptions,
         jobs::encode(&runs)
     ];
-    let points = parameters(tx, campaign.id, &runs).await?;
+    let points = parameters(tx, campaign.id, &runs, known).await?;
     Ok(Some(Job {
         id: tx.scalar(sql, row).await?,
         campaign: campaign.id.0,
@@ -305,10 +312,19 @@ async fn parameters(
     tx: &mut Tx,
     campaign: CampaignId,
     runs: &[RunKey],
+    known: &mut Points,
 ) -> Result<HashMap<u32, String>> {
     let points: BTreeSet<u32> = runs.iter().map(|run| run.point).collect();
     let sql = "WITH asked (campaign_id, point) AS ({rows}) SELECT p.point, p.params FROM asked a CROSS JOIN sweep_points p \
         WHERE p.campaign_id = a.campaign_id AND p.point = a.point";
-    let rows = points.into_iter().map(|point| values![campaign, point]).collect();
-    tx.with_rows(sql, rows).await?.iter_mut().map(|row| Ok((row.number()?, row.next()?))).collect()
+    let unknown = points.iter().filter(|&&point| !known.contains_key(&(campaign.0, point)));
+    for mut row in
+        tx.with_rows(sql, unknown.map(|&point| values![campaign, point]).collect()).await?
+    {
+        known.insert((campaign.0, row.number()?), row.next()?);
+    }
+    Ok(points
+        .into_iter()
+        .filter_map(|point| Some((point, known.get(&(campaign.0, point))?.clone())))
+        .collect())
 }

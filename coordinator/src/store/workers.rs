@@ -1,14 +1,14 @@
 //! Workers' heartbeats, and taking back the jobs of those that have gone.
 
 use std::borrow::Cow;
-use std::collections::{BTreeMap, HashSet};
+use std::collections::{BTreeMap, HashMap, HashSet};
 use std::time::Duration;
 
 use phaselab_proto::rpc::{HeartbeatReply, Outcome, State, Worker};
-use serde_json::json;
+use serde_json::to_string;
 
 use super::campaigns::{CampaignId, CampaignRow};
-use super::database::{Pool, Row, Tx, values};
+use super::database::{Pool, Row, Tx, Value, values};
 use super::jobs::{self, JOB_COLUMNS, JobRow};
 use super::results::{self, Checked};
 use super::{Result, Store, submit};
@@ -20,6 +20,22 @@ fn heartbeat_interval(lease: Duration) -> Duration {
     (lease / 4).min(LONGEST_INTERVAL)
 }
 
+fn registration(tx: &Tx, worker: &Worker, now: i64, lease_ms: i64) -> Vec<Value> {
+    let offers: BTreeMap<&str, &[String]> =
+        worker.offers.iter().map(|offer| (offer.family.as_str(), &offer.solvers[..])).collect();
+    let lists = [to_string(&offers), to_string(&worker.features), to_string(&worker.faults)]
+        .map(Result::unwrap_or_default);
+    let texts = [&worker.name, &worker.version, &worker.cpu_model]
+        .into_iter()
+        .chain(&lists)
+        .chain([&worker.declarations]);
+    let mut row = values![worker.id, worker.slots, now, now + lease_ms, false];
+    row.extend(texts.map(|text| tx.storable(text).into()));
+    row.push(worker.only_campaign.as_deref().map(|name| tx.storable(name)).into());
+    row.push(super::activity::to_json(&worker.activities).into());
+    row
+}
+
 impl Store {
     /// Registers each worker or renews its leases. Each comes with the jobs that it knows it holds.
     pub(crate) async fn heartbeats(
@@ -29,37 +45,30 @@ impl Store {
     ) -> Result<Vec<HeartbeatReply>> {
         let mut tx = self.write().await?;
         let (now, lease_ms) = (tx.now().await?, lease.as_millis() as i64);
+        // One statement cannot change a row twice.
+        let workers: BTreeMap<i64, &Worker> =
+            beats.iter().map(|(worker, _)| (worker.id, worker)).collect();
+        let sql = "INSERT INTO workers (id, slots, seen_at, expires_at, gone, name, version, cpu_model, offers, features, faults, declarations, only_campaign, activities) \
+            {rows} ON CONFLICT (id) DO UPDATE SET gone = 0, seen_at = excluded.seen_at, expires_at = excluded.expires_at, \
+            offers = excluded.offers, faults = excluded.faults, activities = excluded.activities";
+        let rows =
+            workers.values().map(|worker| registration(&tx, worker, now, lease_ms)).collect();
+        tx.with_rows(sql, rows).await?;
+
+        let sql = "WITH asked (id) AS ({rows}) SELECT a.id, j.id, j.leased_at, c.state FROM asked a CROSS JOIN jobs j CROSS JOIN campaigns c \
+            WHERE j.holder = a.id AND c.id = j.campaign_id";
+        let mut held: HashMap<i64, Vec<(i64, i64, String)>> = HashMap::new();
+        for mut row in tx.with_rows(sql, workers.keys().map(|&id| values![id]).collect()).await? {
+            held.entry(row.next()?).or_default().push((row.next()?, row.next()?, row.next()?));
+        }
         let mut replies = Vec::new();
         for (worker, known) in beats {
-            let offers: BTreeMap<&str, &[String]> = worker
-                .offers
-                .iter()
-                .map(|offer| (offer.family.as_str(), &offer.solvers[..]))
-                .collect();
-            let sql = "INSERT INTO workers (id, slots, seen_at, expires_at, name, version, cpu_model, offers, features, faults, declarations, only_campaign, activities, gone) \
-                VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, 0) \
-                ON CONFLICT (id) DO UPDATE SET gone = 0, seen_at = $3, expires_at = $4, offers = $8, faults = $10, activities = $13";
-            let lists = [json!(offers), json!(worker.features), json!(worker.faults)]
-                .map(|list| list.to_string());
-            let texts = [&worker.name, &worker.version, &worker.cpu_model]
-                .into_iter()
-                .chain(&lists)
-                .chain([&worker.declarations]);
-            let mut row = values![worker.id, worker.slots, now, now + lease_ms];
-            row.extend(texts.map(|text| tx.storable(text).into()));
-            row.push(worker.only_campaign.as_deref().map(|name| tx.storable(name)).into());
-            row.push(super::activity::to_json(&worker.activities).into());
-            tx.execute(sql, row).await?;
-
             let mut reply = HeartbeatReply {
                 interval_ms: heartbeat_interval(lease).as_millis() as u64,
                 ..HeartbeatReply::default()
             };
             let mut lost: HashSet<i64> = known.iter().copied().collect();
-            let sql = "SELECT j.id, j.leased_at, c.state FROM jobs j CROSS JOIN campaigns c WHERE j.holder = $1 AND c.id = j.campaign_id";
-            for mut row in tx.rows(sql, values![worker.id]).await? {
-                let (job, leased_at, state): (i64, i64, String) =
-                    (row.next()?, row.next()?, row.next()?);
+            for &(job, leased_at, ref state) in held.get(&worker.id).into_iter().flatten() {
                 if !lost.remove(&job) && leased_at < now - lease_ms {
                     // The reply that carried this job never arrived.
                     tx.execute("UPDATE jobs SET abandoned = 1 WHERE id = $1", values![job]).await?;
