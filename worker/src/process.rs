@@ -1,9 +1,11 @@
 //! A slot's hold on its child process.
 
+use std::fs::File;
 use std::io::{self, Read};
 use std::os::fd::OwnedFd;
 use std::os::unix::net::UnixStream;
 use std::os::unix::process::CommandExt;
+use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
 use std::time::{Duration, Instant};
 
@@ -27,22 +29,31 @@ pub(crate) struct Process {
     stopped: bool,
 }
 
+/// The first path stays the running build even after an upgrade has replaced the file. An empty root has no `/proc`.
+fn own_program() -> io::Result<PathBuf> {
+    match Path::new("/proc/self/exe") {
+        running if running.exists() => Ok(running.into()),
+        _ => std::env::current_exe()
+            .or_else(|error| std::env::args_os().next().map(PathBuf::from).ok_or(error)),
+    }
+}
+
 impl Process {
     pub(crate) fn start(config: &Config, memory_limit: Option<u64>) -> io::Result<Self> {
         let (socket, theirs) = UnixStream::pair()?;
         socket.set_read_timeout(Some(POLL))?;
-        // This path stays the running build even after an upgrade has replaced the file.
-        let mut command = if cfg!(target_os = "linux") {
-            Command::new("/proc/self/exe")
-        } else {
-            Command::new(std::env::current_exe()?)
-        };
+        let mut command = Command::new(own_program()?);
         command
             .arg0("phaselab")
             .arg(config.slot_argument)
             .process_group(0)
             .stdin(OwnedFd::from(theirs))
-            .stdout(Stdio::null())
+            .stdout(
+                File::options()
+                    .write(true)
+                    .open("/dev/null")
+                    .map_or_else(|_| Stdio::inherit(), Stdio::from),
+            )
             .stderr(Stdio::piped());
         Ok(Self {
             child: command.spawn()?,
