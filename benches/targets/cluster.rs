@@ -66,10 +66,7 @@ pub(crate) fn postgres(sheet: &mut Sheet) {
 pub(crate) fn workers(sheet: &mut Sheet) {
     let lab = Lab::new();
     let (coordinator, url) = lab.coordinator("");
-    // Each worker's output takes two descriptors, and the usual soft limit is 1,024.
-    let limit = libc::rlimit { rlim_cur: 4096, rlim_max: 4096 };
-    // SAFETY: the call only reads `limit`.
-    assert_eq!(unsafe { libc::setrlimit(libc::RLIMIT_NOFILE, &limit) }, 0);
+    allow_descriptors();
     let _workers: Vec<_> = (0..1000).map(|_| lab.worker(&url, "")).collect();
     wait_until("a thousand workers", || lab.status()["workers"][999].is_object());
     lab.write("study.toml", trivial(500_000));

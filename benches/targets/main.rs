@@ -3,6 +3,7 @@
 //! `cargo bench` runs all the parts, and `cargo bench -- NAME…` only those named.
 
 mod cluster;
+mod crowd;
 mod laws;
 mod measure;
 mod measures;
@@ -47,12 +48,17 @@ const PARTS: &[Part] = &[
     ("sqlite", cluster::sqlite),
     ("postgres", cluster::postgres),
     ("workers", cluster::workers),
+    ("crowd", crowd::crowd),
     ("files", cluster::files),
     ("generator", studies::generator),
     ("export", studies::export),
 ];
 
 fn main() -> ExitCode {
+    if let Ok(order) = std::env::var(crowd::VARIABLE) {
+        crowd::simulate(&order);
+        return ExitCode::FAILURE;
+    }
     let names: Vec<&str> = PARTS.iter().map(|part| part.0).collect();
     let wanted: Vec<String> = std::env::args().skip(1).filter(|a| !a.starts_with('-')).collect();
     if let Some(name) = wanted.iter().find(|name| !names.contains(&name.as_str())) {

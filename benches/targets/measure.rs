@@ -5,6 +5,8 @@ use std::fmt::Debug;
 use std::ops::RangeBounds;
 use std::time::{Duration, Instant, SystemTime};
 
+use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
+
 use crate::support::{Lab, Process, in_repository};
 
 #[derive(Default)]
@@ -41,6 +43,12 @@ pub(crate) fn with_peers() -> String {
 pub(crate) fn peak_megabytes(pid: i32) -> Option<f64> {
     let status = std::fs::read_to_string(format!("/proc/{pid}/status")).ok()?;
     Some(status.split_once("VmHWM:")?.1.split_whitespace().next()?.parse::<f64>().ok()? * 1.024e-3)
+}
+
+/// Each worker takes a descriptor or two, and the usual soft limit is 1,024.
+pub(crate) fn allow_descriptors() {
+    let limit = getrlimit(Resource::Nofile);
+    setrlimit(Resource::Nofile, Rlimit { current: limit.maximum, ..limit }).unwrap();
 }
 
 /// The seconds for which a process has been running, or ready to run.
