@@ -70,12 +70,12 @@ fn more_values_and_samples_repeat_nothing(lab: &Lab) {
 fn a_larger_timeout_retries_only_the_timeouts(lab: &Lab) {
     let with = |timeout| {
         let head = format!("samples = 2; timeout = '{timeout}'");
-        lab.run_campaign(&campaign("ksat", &head, "variables = [5, 180]; ratio = 4.6"), "");
+        lab.run_campaign(&campaign("ksat", &head, "variables = [5, 240]; ratio = 4.6"), "");
         lab.rows("SELECT variables, undecided FROM points ORDER BY 1")
     };
-    assert_eq!(with("5ms"), ["5,0", "180,2"]);
+    assert_eq!(with("5ms"), ["5,0", "240,2"]);
     let easy = provenance(lab, "variables = 5");
-    assert_eq!(with("5m"), ["5,0", "180,0"]);
+    assert_eq!(with("5m"), ["5,0", "240,0"]);
     assert_eq!(provenance(lab, "variables = 5"), easy);
     lab.assert_unbroken();
 }
