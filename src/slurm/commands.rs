@@ -1,6 +1,6 @@
 //! `sbatch`, `squeue` and `scancel`, as their manual pages describe them from Slurm 22.05 on.
 //!
-//! All our jobs have one name, and nothing here can reach a job of another name or another user.
+//! All our jobs have one name, and only this user's jobs of that name are ever listed or cancelled.
 
 use std::path::Path;
 use std::process::Stdio;
@@ -223,11 +223,9 @@ impl Queue {
         run("scancel", &self.own(), "").await.map(drop)
     }
 
-    /// Leaves any that has started meanwhile.
-    pub(super) async fn cancel_queued(&self, jobs: &[String]) -> Result<(), Failure> {
-        run("scancel", &[&self.own()[..], &["--state=PENDING".into()], jobs].concat(), "")
-            .await
-            .map(drop)
+    /// The ids are from [`Self::list`]. Given any filter too, `scancel` would take all of an array that is queued.
+    pub(super) async fn cancel(&self, jobs: &[String]) -> Result<(), Failure> {
+        run("scancel", jobs, "").await.map(drop)
     }
 }
 

@@ -63,6 +63,8 @@ pub(super) struct Fleet {
     slots: (u32, bool),
     /// The jobs that have not been seen to end.
     open: BTreeSet<String>,
+    /// Those that were queued at the last step.
+    queued: BTreeSet<String>,
     /// The runs that were done at the last step, and the tries that have failed since there were fewer.
     done: u64,
     strikes: u32,
@@ -78,6 +80,7 @@ impl Fleet {
             most,
             slots,
             open: BTreeSet::new(),
+            queued: BTreeSet::new(),
             done: 0,
             strikes: 0,
             failed: String::new(),
@@ -96,7 +99,13 @@ impl Fleet {
         (count > 1).then_some(self.array)
     }
 
-    pub(super) fn step(&mut self, jobs: &[Job], work: Work) -> Step {
+    /// `has_log` says whether a job has ever started.
+    pub(super) fn step(
+        &mut self,
+        jobs: &[Job],
+        work: Work,
+        has_log: impl Fn(&str) -> bool,
+    ) -> Step {
         let live = Vec::from_iter(jobs.iter().filter(|job| job.is_live()));
         // A job may be queued although `sbatch` never heard so.
         self.open.extend(live.iter().map(|job| job.id.clone()));
@@ -104,6 +113,14 @@ impl Fleet {
         for job in jobs.iter().filter(|job| job.phase != Phase::Ended) {
             self.open.extend(ended.take(&job.id).filter(|_| job.phase != Phase::Taken));
         }
+        // A job that is cancelled while it is queued leaves no record.
+        let listed = BTreeSet::from_iter(jobs.iter().map(|job| &job.id));
+        ended.retain(|id| listed.contains(id) || !self.queued.contains(id) || has_log(id));
+        self.queued = live
+            .iter()
+            .filter(|job| job.phase == Phase::Queued)
+            .map(|job| job.id.clone())
+            .collect();
         if let (Some(cpus), false) = (live.iter().map(|job| job.cpus).max(), self.slots.1) {
             self.slots.0 = cpus.max(1);
         }
@@ -154,21 +171,27 @@ mod tests {
         (first..).zip(phases).map(job).collect()
     }
 
+    impl Fleet {
+        fn see(&mut self, jobs: &[Job], work: Work) -> Step {
+            self.step(jobs, work, |_| true)
+        }
+    }
+
     fn work(done: u64, left: u64) -> Work {
         Work { done, left, may_grow: false, is_busy: false }
     }
 
     #[test]
     fn it_keeps_no_more_workers_than_the_work_can_use() {
-        assert_eq!(Fleet::new(200, None, Some(8)).step(&[], work(0, 17)), Step::Submit(3));
-        assert_eq!(Fleet::new(200, Some(2), Some(8)).step(&[], work(0, 17)), Step::Submit(9));
+        assert_eq!(Fleet::new(200, None, Some(8)).see(&[], work(0, 17)), Step::Submit(3));
+        assert_eq!(Fleet::new(200, Some(2), Some(8)).see(&[], work(0, 17)), Step::Submit(9));
         let (mut fleet, listed) =
             (Fleet::new(4, None, None), jobs(0, &[Running, Running, Queued, Queued]));
-        assert_eq!(fleet.step(&[], work(0, 1000)), Step::Submit(4));
-        assert_eq!(fleet.step(&listed, work(1, 25)), Step::Wait);
-        assert_eq!(fleet.step(&listed, Work { may_grow: true, ..work(2, 24) }), Step::Wait);
-        assert_eq!(fleet.step(&listed, work(2, 24)), Step::Cancel(vec!["3".into()]));
-        assert_eq!(fleet.step(&listed, work(2, 0)), Step::Cancel(vec!["3".into(), "2".into()]));
+        assert_eq!(fleet.see(&[], work(0, 1000)), Step::Submit(4));
+        assert_eq!(fleet.see(&listed, work(1, 25)), Step::Wait);
+        assert_eq!(fleet.see(&listed, Work { may_grow: true, ..work(2, 24) }), Step::Wait);
+        assert_eq!(fleet.see(&listed, work(2, 24)), Step::Cancel(vec!["3".into()]));
+        assert_eq!(fleet.see(&listed, work(2, 0)), Step::Cancel(vec!["3".into(), "2".into()]));
     }
 
     #[test]
@@ -177,14 +200,12 @@ mod tests {
             let mut fleet = Fleet::new(3, None, None);
             for round in 0..10 {
                 assert_eq!(
-                    fleet.step(&jobs(3 * round, &[Running; 3]), work(results * round as u64, 99)),
+                    fleet.see(&jobs(3 * round, &[Running; 3]), work(results * round as u64, 99)),
                     Step::Wait
                 );
                 assert_eq!(
-                    fleet.step(
-                        &jobs(3 * round, &[phase; 3]),
-                        work(results * (round as u64 + 1), 99)
-                    ),
+                    fleet
+                        .see(&jobs(3 * round, &[phase; 3]), work(results * (round as u64 + 1), 99)),
                     Step::Submit(3)
                 );
             }
@@ -195,17 +216,26 @@ mod tests {
     fn workers_that_end_with_no_result_are_tried_a_few_times() {
         let mut fleet = Fleet::new(200, None, None);
         fleet.submitted((0..200).map(|id| id.to_string()).collect());
-        assert_eq!(fleet.step(&jobs(0, &[Ended; 200]), work(0, 9999)), Step::Submit(2));
-        assert_eq!(fleet.step(&jobs(200, &[Running; 2]), work(0, 9999)), Step::Wait);
-        assert_eq!(fleet.step(&jobs(200, &[Ending; 2]), work(0, 9999)), Step::Wait);
-        assert_eq!(fleet.step(&[], work(0, 9999)), Step::Submit(2), "Slurm has forgotten them");
+        assert_eq!(fleet.see(&jobs(0, &[Ended; 200]), work(0, 9999)), Step::Submit(2));
+        assert_eq!(fleet.see(&jobs(200, &[Running; 2]), work(0, 9999)), Step::Wait);
+        assert_eq!(fleet.see(&jobs(200, &[Ending; 2]), work(0, 9999)), Step::Wait);
+        assert_eq!(fleet.see(&[], work(0, 9999)), Step::Submit(2), "Slurm has forgotten them");
         fleet.submitted(vec!["202".into()]);
         assert_eq!(
-            fleet.step(&jobs(202, &[Ended]), Work { is_busy: true, ..work(0, 9999) }),
+            fleet.see(&jobs(202, &[Ended]), Work { is_busy: true, ..work(0, 9999) }),
             Step::Wait
         );
-        assert_eq!(fleet.step(&[], work(0, 9999)), Step::GiveUp("202".into()));
-        assert_eq!(fleet.step(&[], work(1, 9998)), Step::Submit(200));
+        assert_eq!(fleet.see(&[], work(0, 9999)), Step::GiveUp("202".into()));
+        assert_eq!(fleet.see(&[], work(1, 9998)), Step::Submit(200));
+    }
+
+    #[test]
+    fn a_queued_job_that_vanishes_has_failed_only_if_it_started() {
+        for (has_started, count) in [(false, 5), (true, PROBES)] {
+            let mut fleet = Fleet::new(5, None, None);
+            fleet.see(&jobs(0, &[Queued; 5]), work(0, 99));
+            assert_eq!(fleet.step(&[], work(0, 99), |_| has_started), Step::Submit(count));
+        }
     }
 
     #[test]
@@ -215,9 +245,9 @@ mod tests {
             [9, 5, 3, 2, 1].map(|count| fleet.shrink(count)),
             [Some(5), Some(3), Some(2), Some(1), None]
         );
-        assert_eq!(fleet.step(&[], work(0, 999)), Step::Submit(1));
+        assert_eq!(fleet.see(&[], work(0, 999)), Step::Submit(1));
         fleet.submitted(vec!["0".into()]);
-        assert_eq!(fleet.step(&jobs(0, &[Queued]), work(0, 999)), Step::Submit(2));
+        assert_eq!(fleet.see(&jobs(0, &[Queued]), work(0, 999)), Step::Submit(2));
     }
 
     #[test]

@@ -194,12 +194,12 @@ impl Cluster {
     async fn act(&mut self, jobs: &[Job], store: &Store) -> Result<(), Failure> {
         // The coordinator itself reports a database that is down.
         let Some(work) = self.work_in(store).await else { return Ok(()) };
-        match self.fleet.step(jobs, work) {
+        match self.fleet.step(jobs, work, |job| Path::new(&self.queue.log(job)).exists()) {
             Step::Wait => Ok(()),
             Step::Submit(count) => self.submit(count).await,
             Step::Cancel(spare) => {
                 // It fails for a job that has just ended, and the next round sees what is left.
-                let _ = self.queue.cancel_queued(&spare).await;
+                let _ = self.queue.cancel(&spare).await;
                 Ok(())
             }
             Step::GiveUp(job) => {

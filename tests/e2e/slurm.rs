@@ -191,3 +191,18 @@ fn workers_get_the_solvers_know_their_time_and_serve_only_this_campaign() {
     assert!((200..=300).contains(&lab.read("left").trim().parse::<u32>().unwrap()));
     assert_eq!(lab.rows("SELECT campaign, status FROM results"), ["study,unsat"]);
 }
+
+#[test]
+#[ignore = "needs Slurm"]
+fn only_the_spare_jobs_are_cancelled_as_the_work_runs_out() {
+    let study =
+        campaign("ksat", "samples = 6", "variables = 5; clauses = 90; solver = 'external:slow'");
+    let (_turn, lab) = (cluster(), lab_with(&study));
+    lab.script_solvers(&[("slow", "sleep 4; echo s UNSATISFIABLE")]);
+    let command =
+        RUN.replace("--slurm 2", "--slurm 9 --slots 1 --solvers solvers.toml") + " -- --exclusive";
+    let finished = spawn_with(&lab, ("scancel", "echo $@ >> calls; $real $@"), &command).wait();
+    assert_eq!(finished.stderr.matches("asked Slurm").count(), 1, "{finished:?}");
+    assert!(finished.stderr.contains("asked Slurm for 6 workers") && lab.done() == 6);
+    assert!(lab.read("calls").contains("_5"));
+}
