@@ -21,36 +21,18 @@
 //! # Ok::<(), phaselab_logic::BadClause>(())
 //! ```
 
-pub mod boolean;
-mod building;
+// The three layers, from the top. Each uses only those after it.
 pub mod catalogue;
-mod digest;
-mod dimacs;
-pub mod formula;
-pub mod lattice;
-#[doc(hidden)]
-pub mod linear;
-mod literal;
-pub mod lukasiewicz;
-mod problem;
-pub mod product;
-mod random;
-mod smtlib;
-mod solver;
+mod logic;
 pub mod text;
-mod truth;
-mod valuation;
 
-pub use building::BadClause;
-pub use literal::Literal;
-pub use problem::{Export, Format, Measure, Model, Problem, Question, ReadOptions, Reduced};
-pub use solver::Solver;
-pub use truth::TruthValues;
-pub use valuation::{Valuation, simplest_near};
-
-/// The most variables that any problem may have.
-pub const MAX_VARIABLES: u32 = 100_000_000;
-/// The most literals that any problem may have.
-pub const MAX_LITERALS: u64 = 500_000_000;
-/// The largest exponent in a power.
-pub const MAX_POWER: u32 = 1_000_000_000;
+pub use logic::base::{
+    BadClause, Literal, MAX_LITERALS, MAX_POWER, MAX_VARIABLES, TruthValues, Valuation,
+    simplest_near,
+};
+#[doc(hidden)]
+pub use logic::linear;
+pub use logic::problem::{
+    Export, Format, Measure, Model, Problem, Question, ReadOptions, Reduced, Solver,
+};
+pub use logic::{boolean, formula, lattice, lukasiewicz, product};

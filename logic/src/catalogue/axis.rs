@@ -1,8 +1,9 @@
 use std::fmt;
 
-use super::{EXTERNAL, Family, parse_decimal};
-use crate::TruthValues;
-use crate::lattice::Lattice;
+use super::params::parse_decimal;
+use super::{EXTERNAL, Family};
+use crate::logic::base::TruthValues;
+use crate::logic::lattice::Lattice;
 use crate::text::choose;
 
 /// One parameter of a family.

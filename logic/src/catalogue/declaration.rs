@@ -4,7 +4,9 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use serde::{Deserialize, Serialize};
 
-use super::{EXTERNAL, Params, Setting};
+use super::EXTERNAL;
+use super::params::Params;
+use super::setting::Setting;
 use crate::text::unknown;
 
 /// The most words that an axis may list.

@@ -1,19 +1,22 @@
 //! The catalogue itself.
 
-use super::ValueKind::{self, Choice, Count};
 use super::axis::Role::{Formula, Grid, Method, Question};
-use super::{Axis, Family, Library, Params, Value, files};
-use crate::boolean::generate::random_cnf;
-use crate::boolean::{Cnf, CoverEncoding, Survey};
-use crate::formula::Logic;
-use crate::lattice::{Algebra, AlgebraCnf, Lattice, SignedCnf};
-use crate::lukasiewicz::generate::{MAX_WIDTH, Shapes, random_form};
-use crate::problem::check_truth_values;
-use crate::product::random_theory;
-use crate::random::Random;
-use crate::solver::names;
+use super::axis::ValueKind::{self, Choice, Count};
+use super::axis::{Axis, Value};
+use super::library::Library;
+use super::params::Params;
+use super::{Family, files};
+use crate::logic::base::random::Random;
+use crate::logic::base::{MAX_LITERALS, MAX_POWER, MAX_VARIABLES, TruthValues};
+use crate::logic::boolean::generate::random_cnf;
+use crate::logic::boolean::{Cnf, CoverEncoding, Survey};
+use crate::logic::formula::Logic;
+use crate::logic::lattice::{Algebra, AlgebraCnf, Lattice, SignedCnf};
+use crate::logic::lukasiewicz::generate::{MAX_WIDTH, Shapes, random_form};
+use crate::logic::problem::solver::names;
+use crate::logic::problem::{Problem, Solver, check_truth_values};
+use crate::logic::product::random_theory;
 use crate::text::InputError;
-use crate::{MAX_LITERALS, MAX_POWER, MAX_VARIABLES, Problem, TruthValues};
 
 const VARIABLES: Axis =
     Axis::new("variables", Count(1, MAX_VARIABLES), Formula, "the number of variables");
@@ -296,7 +299,7 @@ fn settle_lukasiewicz(params: &mut Params, library: &Library) -> Result<(), Stri
     let two_literals =
         u64::from(number(params, "width")) * u64::from(number(params, "max_power")) <= 2;
     let simple = params.name("form") != Some("general") && number(params, "max_power") == 1;
-    if params.solver() == crate::Solver::Linear.name()
+    if params.solver() == Solver::Linear.name()
         && !two_literals
         && (!simple || values == TruthValues::BOOLEAN)
     {

@@ -2,12 +2,14 @@
 
 use std::sync::PoisonError;
 
+use super::EXTERNAL;
+use super::axis::Value;
 use super::families::{MAX_COUNTED_VARIABLES, check_counter};
-use super::{EXTERNAL, Library, Params, Value};
-use crate::boolean::Cnf;
-use crate::problem::FileKind;
+use super::library::Library;
+use super::params::Params;
+use crate::logic::boolean::Cnf;
+use crate::logic::problem::{FileKind, Problem, Question, ReadOptions};
 use crate::text::{InputError, Source};
-use crate::{Problem, Question, ReadOptions};
 
 /// What settling needs to know of a file, so that a large one is read once for all its solvers.
 #[derive(Clone, Debug)]
@@ -115,7 +117,7 @@ pub(super) fn check_method(params: &Params) -> Result<(), String> {
     }
     params
         .truth_values()
-        .map_or(Ok(()), |values| crate::problem::check_truth_values(params.solver(), values))
+        .map_or(Ok(()), |values| crate::logic::problem::check_truth_values(params.solver(), values))
 }
 
 /// A settled point for each problem in the point's file, with its size. Other families have no file.

@@ -4,8 +4,8 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use sha2::{Digest, Sha256};
 
-use super::Value;
-use crate::lattice::Lattice;
+use super::axis::Value;
+use crate::logic::lattice::Lattice;
 use crate::text::{InputError, Source};
 
 type Loader = Box<dyn Fn(&str) -> Result<Vec<u8>, String> + Send + Sync>;

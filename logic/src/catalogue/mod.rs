@@ -25,8 +25,8 @@ pub use params::{Params, clauses_at, parse_decimal};
 #[doc(hidden)]
 pub use setting::{MAX_SEED, MEASURE, SOLVER_SEED, Setting, check_axis_name};
 
-use crate::Problem;
-use crate::random::Random;
+use crate::logic::base::random::Random;
+use crate::logic::problem::Problem;
 use crate::text::{InputError, choose};
 
 /// The prefix of a solver or a generator that a worker's configuration defines.

@@ -4,11 +4,13 @@ use std::collections::BTreeMap;
 
 use rust_decimal::Decimal;
 
-use super::axis::Role;
-use super::setting::is_method;
-use super::{EXTERNAL, Library, MAX_SEED, MEASURE, Params, SOLVER_SEED, Setting, ValueKind, files};
+use super::axis::{Role, ValueKind};
+use super::library::Library;
+use super::params::Params;
+use super::setting::{MAX_SEED, MEASURE, SOLVER_SEED, Setting, is_method};
+use super::{EXTERNAL, files};
+use crate::logic::problem::{Measure, Problem, Solver};
 use crate::text::{InputError, Source};
-use crate::{Measure, Problem, Solver};
 
 #[doc(hidden)]
 impl Params {

@@ -4,12 +4,14 @@ use std::fmt::Write;
 use rust_decimal::{Decimal, RoundingStrategy};
 use serde_json::Value as Json;
 
-use super::axis::Role;
-use super::setting::is_method;
-use super::{Axis, Family, Library, SOLVER_SEED, Setting, Value};
-use crate::random::Random;
+use super::Family;
+use super::axis::{Axis, Role, Value};
+use super::library::Library;
+use super::setting::{SOLVER_SEED, Setting, is_method};
+use crate::logic::base::TruthValues;
+use crate::logic::base::random::Random;
+use crate::logic::problem::Problem;
 use crate::text::{InputError, choose};
-use crate::{Problem, TruthValues};
 
 /// The suffix of the JSON field that holds a file's hash, beside the field that holds its name.
 pub(super) const HASH_SUFFIX: &str = "_sha256";

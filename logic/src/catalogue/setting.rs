@@ -5,7 +5,7 @@ use std::fmt;
 use rust_decimal::Decimal;
 use serde_json::Value as Json;
 
-use super::parse_decimal;
+use super::params::parse_decimal;
 
 /// The axis that seeds a solver. Every family has it, and 0 is its default.
 pub const SOLVER_SEED: &str = "solver_seed";

@@ -6,7 +6,8 @@ use std::ops::Range;
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
-use super::{InputError, Source, choose};
+use super::suggest::choose;
+use super::{InputError, Source};
 
 /// A TOML table whose keys have been checked.
 pub struct Table<'a> {

@@ -6,6 +6,7 @@ mod families;
 mod formats;
 mod fuzz;
 mod lattices;
+mod layers;
 mod saved_files;
 
 use std::sync::Arc;

@@ -1,0 +1,249 @@
+//! Operator-precedence parsing with explicit stacks.
+
+use super::lexer::{Kind, Lexer, Token};
+use super::{Binary, Logic, Node, Theory};
+use crate::logic::base::MAX_POWER;
+use crate::text::{InputError, Source};
+
+pub(super) fn theories(source: &Source, logic: Logic) -> Result<Vec<Theory>, InputError> {
+    let mut parser = Parser::new(source, logic)?;
+    let mut theories = Vec::new();
+    let (mut line, mut counted) = (1, 0);
+    loop {
+        let start = parser.token.offset;
+        line += source.text()[counted..start].matches('\n').count();
+        counted = start;
+        let mut theory = Theory { line, ..Theory::default() };
+        theory.axioms = parser.formulas(&mut theory)?;
+        warn_of_joined_atoms(source, &theory);
+        theories.push(theory);
+        if parser.advance()?.kind == Kind::End {
+            return Ok(theories);
+        }
+    }
+}
+
+/// Reads the one theory in `source` into `theory`, and returns its formulas.
+pub(super) fn formulas(
+    source: &Source,
+    logic: Logic,
+    theory: &mut Theory,
+) -> Result<Vec<usize>, InputError> {
+    let mut parser = Parser::new(source, logic)?;
+    let formulas = parser.formulas(theory)?;
+    match parser.token.kind {
+        Kind::End => Ok(formulas),
+        _ => Err(source
+            .error_at(parser.token.offset, "expected one theory, but a blank line starts another")),
+    }
+}
+
+fn warn_of_joined_atoms(source: &Source, theory: &Theory) {
+    let known = |name: &str| theory.atom_places.contains_key(name);
+    for name in theory.atoms.iter().filter(|name| name.len() < 256) {
+        let mut halves =
+            name.match_indices(['v', 'V']).map(|(at, _)| (&name[..at], &name[at + 1..]));
+        if let Some((a, b)) = halves.find(|(a, b)| known(a) && known(b)) {
+            source.warn(source.error(
+                theory.line,
+                format!("`{name}` is one atom; for a disjunction, write `{a} || {b}`"),
+            ));
+        }
+    }
+}
+
+/// An operator that waits for its last operand.
+#[derive(Clone, Copy)]
+enum Waiting {
+    Open { offset: usize },
+    Not,
+    Delta,
+    Binary { connective: Binary, left: usize, strength: u8 },
+}
+
+const COMMA_STRENGTH: u8 = 1;
+
+fn strength(connective: Binary) -> u8 {
+    match connective {
+        Binary::StrongAnd => 9,
+        Binary::StrongOr => 8,
+        Binary::Equal => 7,
+        Binary::Less => 6,
+        Binary::And => 5,
+        Binary::Or => 4,
+        Binary::Implies => 3,
+        Binary::Iff => 2,
+    }
+}
+
+struct Parser<'a> {
+    source: &'a Source,
+    logic: Logic,
+    lexer: Lexer<'a>,
+    token: Token<'a>,
+    waiting: Vec<Waiting>,
+    depth: usize,
+    warned_of_chain: bool,
+    warned_of_arrow: bool,
+}
+
+impl<'a> Parser<'a> {
+    fn new(source: &'a Source, logic: Logic) -> Result<Self, InputError> {
+        let mut lexer = Lexer::new(source);
+        let mut token = lexer.next()?;
+        if matches!(token.kind, Kind::NewLine | Kind::BlankLine) {
+            token = lexer.next()?;
+        }
+        if token.kind == Kind::End {
+            return Err(source.error(1, "there is no formula here; write one, such as `a -> b`"));
+        }
+        Ok(Self {
+            source,
+            logic,
+            lexer,
+            token,
+            waiting: Vec::new(),
+            depth: 0,
+            warned_of_chain: false,
+            warned_of_arrow: false,
+        })
+    }
+
+    /// Moves on, and returns the token that it leaves.
+    fn advance(&mut self) -> Result<Token<'a>, InputError> {
+        Ok(std::mem::replace(&mut self.token, self.lexer.next()?))
+    }
+
+    fn expected(&self, what: &str, token: Token<'_>) -> InputError {
+        self.source
+            .error_at_column(token.offset, format!("expected {what}, found {}", token.describe()))
+    }
+
+    /// Reads formulas up to a blank line or the end.
+    fn formulas(&mut self, theory: &mut Theory) -> Result<Vec<usize>, InputError> {
+        let mut formulas = Vec::new();
+        loop {
+            formulas.push(self.formula(theory)?);
+            while matches!(self.token.kind, Kind::Comma | Kind::NewLine) {
+                self.advance()?;
+            }
+            if matches!(self.token.kind, Kind::BlankLine | Kind::End) {
+                return Ok(formulas);
+            }
+        }
+    }
+
+    /// Reads up to a comma or line end outside parentheses.
+    fn formula(&mut self, theory: &mut Theory) -> Result<usize, InputError> {
+        let mut value = self.operand(theory)?;
+        loop {
+            let (connective, strength) = match self.token.kind {
+                Kind::Caret => {
+                    self.advance()?;
+                    value = theory.add(Node::Power(value, self.exponent()?));
+                    continue;
+                }
+                Kind::Close if self.depth > 0 => {
+                    self.advance()?;
+                    value = self.reduce(theory, value, 0);
+                    self.waiting.pop();
+                    self.depth -= 1;
+                    continue;
+                }
+                Kind::Binary(Binary::StrongOr) if self.logic != Logic::Lukasiewicz => {
+                    let cause = "`+` is the strong disjunction of Łukasiewicz logic, which this logic lacks; use `||` for the maximum";
+                    return Err(self.source.error_at_column(self.token.offset, cause));
+                }
+                Kind::Binary(connective) => {
+                    self.warn_of_left_arrow();
+                    (connective, strength(connective))
+                }
+                Kind::Comma | Kind::NewLine if self.depth > 0 => (Binary::And, COMMA_STRENGTH),
+                Kind::Comma | Kind::NewLine | Kind::BlankLine | Kind::End => {
+                    value = self.reduce(theory, value, 0);
+                    return match self.waiting.last() {
+                        Some(&Waiting::Open { offset }) => Err(self
+                            .source
+                            .error_at_column(offset, "this `(` is never closed: expected `)`")),
+                        _ => Ok(value),
+                    };
+                }
+                _ => return Err(self.expected("a connective, a comma or a new line", self.token)),
+            };
+            // Inside parentheses, a line that starts with a connective continues the one before.
+            if self.advance()?.kind == Kind::NewLine
+                && matches!(self.token.kind, Kind::Binary(_) | Kind::Close | Kind::Comma)
+            {
+                continue;
+            }
+            if let Some(Waiting::Binary { connective: before, .. }) = self.waiting.last()
+                && [*before, connective].iter().all(|c| matches!(c, Binary::Less | Binary::Equal))
+                && !std::mem::replace(&mut self.warned_of_chain, true)
+            {
+                let cause = "comparisons do not chain: one is compared with the other's truth value; for both, write `a < b, b < c`";
+                self.source.warn(self.source.error_at(self.token.offset, cause));
+            }
+            let left =
+                self.reduce(theory, value, strength + u8::from(connective == Binary::Implies));
+            self.waiting.push(Waiting::Binary { connective, left, strength });
+            value = self.operand(theory)?;
+        }
+    }
+
+    fn warn_of_left_arrow(&mut self) {
+        let Token { text, offset, .. } = self.token;
+        if text == "<"
+            && self.source.text()[offset + 1..].starts_with(['-', '−'])
+            && !std::mem::replace(&mut self.warned_of_arrow, true)
+        {
+            let cause = "`a <- b` is read as `a < -b`; for an implication, write `b -> a`";
+            self.source.warn(self.source.error_at_column(offset, cause));
+        }
+    }
+
+    /// Reads prefix operators and opening parentheses, then an atom or a constant.
+    fn operand(&mut self, theory: &mut Theory) -> Result<usize, InputError> {
+        loop {
+            let token = self.advance()?;
+            match (token.kind, token.text) {
+                (Kind::Not, _) => self.waiting.push(Waiting::Not),
+                (Kind::Delta, _) => self.waiting.push(Waiting::Delta),
+                (Kind::Open, _) => {
+                    self.waiting.push(Waiting::Open { offset: token.offset });
+                    self.depth += 1;
+                }
+                (Kind::NewLine, _) if self.depth > 0 => {}
+                (Kind::Atom, name) => return Ok(theory.atom(name)),
+                (Kind::Constant(value), _) => return Ok(theory.add(Node::Constant(value))),
+                (Kind::Number, "0" | "1") => {
+                    return Ok(theory.add(Node::Constant(token.text == "1")));
+                }
+                _ => return Err(self.expected("an atom, 0, 1, `-`, `delta` or `(`", token)),
+            }
+        }
+    }
+
+    fn exponent(&mut self) -> Result<u32, InputError> {
+        let token = self.advance()?;
+        match (token.kind, token.text.parse()) {
+            (Kind::Number, Ok(exponent @ 1..=MAX_POWER)) => Ok(exponent),
+            _ => Err(self.expected(&format!("a power from 1 to {MAX_POWER}"), token)),
+        }
+    }
+
+    /// Applies the waiting operators that bind at least as tightly as `least`.
+    fn reduce(&mut self, theory: &mut Theory, mut value: usize, least: u8) -> usize {
+        while let Some(&operator) = self.waiting.last() {
+            value = theory.add(match operator {
+                Waiting::Not => Node::Not(value),
+                Waiting::Delta => Node::Delta(value),
+                Waiting::Binary { connective, left, strength } if strength >= least => {
+                    Node::Binary(connective, left, value)
+                }
+                _ => break,
+            });
+            self.waiting.pop();
+        }
+        value
+    }
+}

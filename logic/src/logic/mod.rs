@@ -1,0 +1,10 @@
+//! The logics. `base` holds what they share, and `problem` puts them behind one type.
+
+pub(crate) mod base;
+pub mod boolean;
+pub mod formula;
+pub mod lattice;
+pub mod linear;
+pub mod lukasiewicz;
+pub(crate) mod problem;
+pub mod product;

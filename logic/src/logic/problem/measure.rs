@@ -1,0 +1,178 @@
+//! What can be measured of clauses besides their verdict, and the problems that a measure's value rests on.
+
+use std::str::FromStr;
+
+use num_bigint::BigUint;
+use num_rational::BigRational;
+use num_traits::{One, Zero};
+
+use super::Problem;
+use crate::logic::base::{Literal, UNBOUNDED, Valuation};
+use crate::logic::boolean::{Cardinality, ClauseSink, Cnf};
+use crate::logic::lukasiewicz::{Form, Term};
+use crate::text::choose;
+
+/// A number that describes Boolean or Ł-clauses.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Measure {
+    /// The length of the shortest prefix of the clauses that has no model.
+    Critical,
+    /// How many variables have the same value in every model.
+    Backbone,
+    /// The fewest clauses whose removal leaves a model.
+    Maxsat,
+}
+
+impl FromStr for Measure {
+    type Err = String;
+
+    fn from_str(name: &str) -> Result<Self, String> {
+        let all = [Self::Critical, Self::Backbone, Self::Maxsat];
+        let name = choose("measure", name, &all.map(Self::name))?;
+        Ok(all.into_iter().find(|measure| measure.name() == name).unwrap_or(Self::Critical))
+    }
+}
+
+impl Measure {
+    /// As files and flags spell it.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Critical => "critical",
+            Self::Backbone => "backbone",
+            Self::Maxsat => "maxsat",
+        }
+    }
+
+    /// The refusal of a problem or a solver that it does not suit.
+    #[doc(hidden)]
+    pub fn refusal(self, what: &str) -> String {
+        format!(
+            "the measure {} is for Boolean and Łukasiewicz clauses with the native solver, not for {what}",
+            self.name()
+        )
+    }
+}
+
+/// For any other kind than Boolean and Ł-clauses, these return the problem as it is.
+#[doc(hidden)]
+impl Problem {
+    /// Its first so many clauses.
+    pub fn prefix(&self, length: usize) -> Self {
+        self.only(&Vec::from_iter(0..length as u32))
+    }
+
+    /// The places of the clauses that a valuation breaks, or `None` if that has other variables or values.
+    pub fn broken_by(&self, valuation: &Valuation) -> Option<Vec<u32>> {
+        let (form, values) = self.to_form()?;
+        form.broken_by(valuation, values)
+    }
+
+    /// It has a model exactly where this one has a model that differs from `known` on one of these variables.
+    /// New variables follow the problem's own.
+    pub fn departing(&self, known: &Valuation, variables: &[u32]) -> Self {
+        match self {
+            Self::Boolean(cnf) => {
+                let mut cnf = cnf.clone();
+                cnf.add_clause(&Vec::from_iter(
+                    variables.iter().map(|&x| Literal::new(x, known.is_true(x))),
+                ));
+                Self::Boolean(cnf)
+            }
+            Self::Clausal(form, values) => {
+                let (mut form, mut options) = (form.clone(), Vec::new());
+                let mut floors = std::collections::BTreeMap::new();
+                for (x, value) in variables.iter().map(|&x| (Literal::positive(x), known.value(x)))
+                {
+                    for (literal, value) in [(!x, BigRational::one() - &value), (x, value)] {
+                        if value.is_zero() {
+                            options.push(Term::Multiple(literal, UNBOUNDED));
+                        } else if !value.is_one() {
+                            // The excess is at most max(0, literal − floor).
+                            let floor = *floors
+                                .entry(value)
+                                .or_insert_with_key(|value| at_least(&mut form, value));
+                            let excess = form.fresh();
+                            form.add_terms(&[
+                                Term::Negated(&[!literal, floor]),
+                                Term::Literal(!excess),
+                            ]);
+                            options.push(Term::Multiple(excess, UNBOUNDED));
+                        }
+                    }
+                }
+                form.add_terms(&options);
+                Self::Clausal(form, *values)
+            }
+            _ => self.clone(),
+        }
+    }
+
+    /// Each clause with a new variable of its own, which satisfies it at 1. Those follow the problem's own.
+    pub fn relaxed(&self) -> Self {
+        match self {
+            Self::Boolean(cnf) => {
+                let mut relaxed = Cnf::new(cnf.variables());
+                for (excuse, clause) in
+                    (cnf.variables()..).map(Literal::positive).zip(cnf.clauses())
+                {
+                    relaxed.add_clause(&[clause, &[excuse]].concat());
+                }
+                Self::Boolean(relaxed)
+            }
+            Self::Clausal(form, values) => {
+                let mut relaxed = Form::new(form.variables());
+                for clause in form.clauses() {
+                    let excuse = Term::Literal(relaxed.fresh());
+                    relaxed.add_terms(&Vec::from_iter(clause.chain([excuse])));
+                }
+                Self::Clausal(relaxed, *values)
+            }
+            _ => self.clone(),
+        }
+    }
+
+    /// It has a model exactly where some valuation breaks at most so many of this one's clauses.
+    pub fn breaking_at_most(&self, most: u32) -> Result<Self, String> {
+        let ((variables, clauses), mut relaxed) = (self.size(), self.relaxed());
+        let counter = Cardinality::Ladder.encode(clauses as u32, most)?;
+        let shifted =
+            |literal: &Literal| Literal::new(variables + literal.variable(), literal.is_negative());
+        // In the counter, "true" is any value above 0.
+        let crisp = |literal: Literal| if literal.is_negative() { Term::Power } else { Term::Multiple }(literal, UNBOUNDED);
+        match &mut relaxed {
+            Self::Boolean(cnf) => counter
+                .clauses()
+                .for_each(|c| cnf.add_clause(&Vec::from_iter(c.iter().map(shifted)))),
+            Self::Clausal(form, _) => {
+                (clauses as u32..counter.variables()).for_each(|_| _ = form.fresh());
+                counter.clauses().for_each(|c| {
+                    form.add_terms(&Vec::from_iter(c.iter().map(shifted).map(crisp)))
+                });
+            }
+            _ => {}
+        }
+        Ok(relaxed)
+    }
+}
+
+/// A new variable that is at least p/q, and may equal it. With u ≥ 1/q, both q·u and p·u are built bit by bit.
+fn at_least(form: &mut Form, value: &BigRational) -> Literal {
+    let (unit, [p, q]) = (form.fresh(), [value.numer(), value.denom()].map(|n| n.magnitude()));
+    let mut multiple = |factor: &BigUint, is_upper: bool| {
+        (0..factor.bits() - 1).rev().fold(unit, |half, bit| {
+            let (sum, next) =
+                (&[half, half, unit][..2 + usize::from(factor.bit(bit))], form.fresh());
+            match is_upper {
+                true => form.add_terms(&[Term::Negated(sum), Term::Literal(next)]),
+                false => form.add_terms(&Vec::from_iter(
+                    sum.iter().chain([&!next]).map(|&l| Term::Literal(l)),
+                )),
+            }
+            next
+        })
+    };
+    let (one, floor) = (multiple(q, false), multiple(p, true));
+    form.add_terms(&[Term::Literal(one)]);
+    floor
+}

@@ -1,0 +1,33 @@
+//! The crate's modules depend one way.
+
+use std::path::Path;
+
+/// Each may use only those before it.
+const LAYERS: [&str; 10] = [
+    "text",
+    "logic::base",
+    "logic::boolean",
+    "logic::formula",
+    "logic::lukasiewicz",
+    "logic::product",
+    "logic::lattice",
+    "logic::linear",
+    "logic::problem",
+    "catalogue",
+];
+
+#[test]
+fn each_layer_imports_only_from_those_before_it_and_never_from_the_root() {
+    for (place, layer) in LAYERS.iter().enumerate() {
+        let folder =
+            Path::new(env!("CARGO_MANIFEST_DIR")).join("src").join(layer.replace("::", "/"));
+        for file in folder.read_dir().unwrap().map(|file| file.unwrap().path()) {
+            let text = std::fs::read_to_string(&file).unwrap();
+            let code = text.lines().filter(|line| !line.trim_start().starts_with("//"));
+            for path in code.flat_map(|line| line.split("crate::").skip(1)) {
+                let is_below = LAYERS[..=place].iter().any(|layer| path.starts_with(layer));
+                assert!(is_below, "{} uses crate::{path}", file.display());
+            }
+        }
+    }
+}
