@@ -39,6 +39,7 @@ mod inequalities;
 mod lists;
 mod lukasiewicz;
 mod measure;
+mod procedures;
 mod product;
 mod proof;
 mod random;
@@ -49,13 +50,11 @@ mod testing;
 use std::io::Write;
 
 use num_bigint::BigUint;
-use phaselab_logic::lukasiewicz::OrderEncoding;
 use phaselab_logic::{Model, Problem, Solver};
 
 pub use crate::budget::Budget;
-use crate::budget::{Exhausted, Search};
+use crate::budget::Exhausted;
 pub use crate::measure::{Measured, measure};
-use crate::proof::SharedLog;
 pub use crate::proof::{ProofError, Purpose, Record};
 
 /// What a solver found.
@@ -163,15 +162,15 @@ fn answer(
         &record.log
     });
     let found = if let Problem::Count(cnf) = posed {
-        let counter =
-            if solver == Solver::Split { count::count_split } else { count::count_native };
-        counter(cnf, budget)
+        procedures::count(cnf, solver, budget)?
             .map(|count| Answer::Count(count << (problem.size().0 - cnf.variables())))
     } else {
-        search(posed, solver, trace, log, budget)?.map(|model| match (model, &compact) {
-            (Some(model), Some((_, used))) => Answer::Satisfiable(problem.expand(model, used)),
-            (Some(model), None) => Answer::Satisfiable(model),
-            (None, _) => Answer::Unsatisfiable,
+        procedures::search(posed, solver, trace, log, budget)?.map(|model| {
+            match (model, &compact) {
+                (Some(model), Some((_, used))) => Answer::Satisfiable(problem.expand(model, used)),
+                (Some(model), None) => Answer::Satisfiable(model),
+                (None, _) => Answer::Unsatisfiable,
+            }
         })
     };
     match found {
@@ -182,55 +181,4 @@ fn answer(
         Err(Exhausted::Time) => Ok(Answer::Timeout),
         Err(Exhausted::Memory) => Ok(Answer::Memout),
     }
-}
-
-/// Chooses the procedure, or refuses with the reason.
-fn search(
-    problem: &Problem,
-    solver: Solver,
-    trace: Option<&mut dyn Write>,
-    log: Option<&SharedLog>,
-    budget: &Budget,
-) -> Result<Search<Model>, SolveError> {
-    fn wrap<T>(
-        found: Search<T>,
-        model: impl FnOnce(T) -> Model,
-    ) -> Result<Search<Model>, SolveError> {
-        Ok(found.map(|found| found.map(model)))
-    }
-    if let (Problem::DeMorgan(clauses), Solver::Native) = (problem, solver) {
-        de_morgan::check_width(clauses)?;
-        return wrap(de_morgan::solve(clauses, budget), Model::Elements);
-    }
-    if solver == Solver::Native
-        && let Some(found) = fuzzy::solve(problem, log, budget)
-    {
-        return Ok(found);
-    }
-    if solver == Solver::Dpll
-        && let Some(theory) = problem.to_order_theory()
-    {
-        let found = product::solve_dpll(&theory, trace, budget);
-        return wrap(found, |model| problem.model_from_powers(model));
-    }
-    if !matches!(problem, Problem::Boolean(_))
-        && let Some((form, values)) = problem.to_form()
-    {
-        let found = match (solver, values.steps()) {
-            (Solver::Cadical, Some(steps)) => {
-                let encoding =
-                    OrderEncoding::new(&form, steps).map_err(|error| error.to_string())?;
-                cadical::solve_encoding(&encoding, form.variables(), steps, budget)
-            }
-            _ => lukasiewicz::check_fragment(&form, values)
-                .map(|()| lukasiewicz::solve_linear(&form, values, budget))?,
-        };
-        return wrap(found, |model| problem.model_from_numbers(model));
-    }
-    let reduced = problem.to_cnf()?;
-    let found = match solver {
-        Solver::Cadical => cadical::solve_cnf(reduced.cnf(), budget),
-        _ => boolean::solve(reduced.cnf(), log, budget),
-    };
-    wrap(found, |model| reduced.decode(&model))
 }

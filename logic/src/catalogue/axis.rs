@@ -150,7 +150,7 @@ impl Axis {
             }
             ValueKind::Solver => Value::Name(match text.to_lowercase().strip_prefix(EXTERNAL) {
                 Some(name) => external_solver(name)?,
-                None => choose("solver", text, family.solvers)
+                None => choose("solver", text, family.solvers())
                     .map_err(|cause| format!("{cause}, or {EXTERNAL}NAME"))?
                     .into(),
             }),

@@ -13,8 +13,7 @@ use crate::logic::boolean::{Cnf, CoverEncoding, Survey};
 use crate::logic::formula::Logic;
 use crate::logic::lattice::{Algebra, AlgebraCnf, Lattice, SignedCnf};
 use crate::logic::lukasiewicz::generate::{MAX_WIDTH, Shapes, random_form};
-use crate::logic::problem::solver::names;
-use crate::logic::problem::{Problem, Solver, check_truth_values};
+use crate::logic::problem::{Kind, Problem, Solver, check_truth_values};
 use crate::logic::product::random_theory;
 use crate::text::InputError;
 
@@ -45,7 +44,6 @@ const QUESTION: Axis = Axis::new(
     "what to seek: a model, an .fml file's countermodel, or a .cnf file's count",
 )
 .optional();
-const ANY_SOLVER: &[&str] = names![Native, Cadical, Linear, Dpll, Reduction, Split];
 const SOLVER: Axis = Axis::new("solver", ValueKind::Solver, Method, "the solver").or("native");
 
 /// The exact degree is stored as text, and its digits grow with the number of variables.
@@ -70,7 +68,7 @@ pub static FAMILIES: &[Family] = &[
             POWER.or("2"),
             SOLVER,
         ],
-        solvers: names![Native, Cadical, Linear],
+        kind: Kind::Clausal,
         settle: settle_lukasiewicz,
         draw: |params, random, _| {
             let shapes = match params.name("form") {
@@ -94,7 +92,7 @@ pub static FAMILIES: &[Family] = &[
     Family {
         name: "product",
         axes: &[VARIABLES, CLAUSES, WIDTH.or("2"), POWER.or("3"), SOLVER],
-        solvers: names![Native, Dpll],
+        kind: Kind::Order,
         settle: |params, _| check_size(params, 3, 3 * number(params, "width")),
         draw: |params, random, _| {
             let [atoms, clauses, width, max_power] =
@@ -106,7 +104,7 @@ pub static FAMILIES: &[Family] = &[
     Family {
         name: "signed",
         axes: &[VARIABLES, CLAUSES, Axis { role: Formula, ..LATTICE }, SOLVER],
-        solvers: names![Native, Cadical],
+        kind: Kind::Boolean,
         settle: |params, library| match lattice(params, library)
             .map_err(|error| error.to_string())?
             .size()
@@ -128,7 +126,7 @@ pub static FAMILIES: &[Family] = &[
     Family {
         name: "demorgan",
         axes: &[VARIABLES, CLAUSES, LATTICE.or("belnap"), AT_LEAST, SOLVER],
-        solvers: names![Native, Reduction, Cadical],
+        kind: Kind::DeMorgan,
         settle: |params, library| {
             over_algebra(Cnf::default(), params, library).map_err(|error| error.to_string())?;
             check_size(params, 2, 2)
@@ -139,7 +137,7 @@ pub static FAMILIES: &[Family] = &[
     Family {
         name: "ksat",
         axes: &[VARIABLES, CLAUSES, WIDTH.or("3"), SOLVER],
-        solvers: names![Native, Cadical],
+        kind: Kind::Boolean,
         settle: settle_width,
         draw: |params, random, _| Ok(Problem::Boolean(draw_cnf(params, random))),
         probes: SMALL,
@@ -152,7 +150,7 @@ pub static FAMILIES: &[Family] = &[
             WIDTH.or("3"),
             SOLVER,
         ],
-        solvers: names![Native, Split],
+        kind: Kind::Count,
         settle: |params, library| {
             check_counter(params).and_then(|()| settle_width(params, library))
         },
@@ -175,7 +173,7 @@ pub static FAMILIES: &[Family] = &[
             .or("sorting"),
             SOLVER,
         ],
-        solvers: names![Native, Cadical],
+        kind: Kind::Boolean,
         settle: |params, _| {
             let [customers, products, buyers, at_most] = cover_numbers(params);
             if buyers > customers {
@@ -221,7 +219,7 @@ pub static FAMILIES: &[Family] = &[
             AT_LEAST.optional(),
             SOLVER,
         ],
-        solvers: ANY_SOLVER,
+        kind: Kind::Unknown,
         settle: files::settle,
         draw: |params, _, library| files::problem(params, library),
         probes: &[],
@@ -241,7 +239,7 @@ pub(super) const GENERATED: Family = Family {
         Axis { default: None, ..AT_LEAST.optional() },
         SOLVER,
     ],
-    solvers: ANY_SOLVER,
+    kind: Kind::Unknown,
     settle: |params, library| {
         if params.get("lattice").is_some() {
             lattice(params, library).map_err(|error| error.to_string())?;

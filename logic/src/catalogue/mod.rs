@@ -26,7 +26,7 @@ pub use params::{Params, clauses_at, parse_decimal};
 pub use setting::{MAX_SEED, MEASURE, SOLVER_SEED, Setting, check_axis_name};
 
 use crate::logic::base::random::Random;
-use crate::logic::problem::Problem;
+use crate::logic::problem::{Kind, Problem};
 use crate::text::{InputError, choose};
 
 /// The prefix of a solver or a generator that a worker's configuration defines.
@@ -37,7 +37,8 @@ pub const EXTERNAL: &str = "external:";
 pub struct Family {
     name: &'static str,
     axes: &'static [Axis],
-    solvers: &'static [&'static str],
+    /// What it draws, which decides its solvers.
+    kind: Kind,
     /// Refuses a combination of values, or brings it to its one spelling.
     settle: fn(&mut Params, &Library) -> Result<(), String>,
     draw: fn(&Params, &mut Random, &Library) -> Result<Problem, InputError>,
@@ -90,7 +91,7 @@ impl Family {
 
     /// The embedded solvers.
     pub fn solvers(&self) -> &'static [&'static str] {
-        self.solvers
+        self.kind.solvers()
     }
 
     /// The names that a sweep may set. `ratio` stands in for `clauses`.

@@ -5,7 +5,7 @@ mod export;
 mod measure;
 mod read;
 mod searchable;
-pub(crate) mod solver;
+mod solver;
 mod subset;
 
 use std::fmt::{Display, from_fn};
@@ -15,9 +15,9 @@ pub use export::{Export, Format, Reduced};
 pub use measure::Measure;
 pub(crate) use read::FileKind;
 pub use read::{Question, ReadOptions};
+pub(crate) use solver::Kind;
 pub use solver::Solver;
 
-use self::solver::names;
 use crate::logic::base::digest::Digest;
 use crate::logic::base::{Exponents, TruthValues, Valuation};
 use crate::logic::boolean::{CircuitPair, Cnf, CoverEncoding, Survey};
@@ -66,19 +66,18 @@ pub enum Model {
 impl Problem {
     /// The embedded solvers that take this kind of problem. The first is the default.
     pub fn solvers(&self) -> &'static [&'static str] {
-        match self {
-            Self::Clausal(..) => names![Native, Cadical, Linear],
-            Self::Formula(_, Logic::Lukasiewicz, _) => names![Native, Cadical],
-            Self::Formula(_, Logic::Godel, values) if values.steps().is_some() => {
-                names![Native, Cadical]
-            }
-            Self::Formula(..) | Self::Order(_) => names![Native, Dpll],
-            Self::DeMorgan(_) => names![Native, Reduction, Cadical],
-            Self::Count(_) => names![Native, Split],
+        let kind = match self {
+            Self::Clausal(..) => Kind::Clausal,
+            Self::Formula(_, Logic::Lukasiewicz, _) => Kind::Formula,
+            Self::Formula(_, Logic::Godel, values) if values.steps().is_some() => Kind::Formula,
+            Self::Formula(..) | Self::Order(_) => Kind::Order,
+            Self::DeMorgan(_) => Kind::DeMorgan,
+            Self::Count(_) => Kind::Count,
             Self::Signed(_) | Self::Boolean(_) | Self::Difference(_) | Self::Cover(..) => {
-                names![Native, Cadical]
+                Kind::Boolean
             }
-        }
+        };
+        kind.solvers()
     }
 
     /// Whether `solver` is one of [`Self::solvers`], and takes these truth values.
