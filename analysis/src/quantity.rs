@@ -5,6 +5,13 @@ use crate::{Run, Status, Study};
 
 type Reader<'a> = Box<dyn Fn(usize, &Run) -> Option<f64> + 'a>;
 
+/// The measures that are plotted as a share of an axis: the name, the noun, the axis and the unit.
+const SHARES: [(&str, &str, &str, &str); 3] = [
+    ("critical", "critical clauses", "variables", " per variable"),
+    ("backbone", "backbone", "variables", ", as a share of the variables"),
+    ("maxsat", "fewest broken clauses", "clauses", ", as a share of all"),
+];
+
 pub(crate) struct Quantity<'a> {
     /// For an axis, with its unit.
     pub(crate) title: String,
@@ -47,17 +54,13 @@ impl<'a> Quantity<'a> {
     pub(crate) fn metric(study: &'a Study, name: &str) -> Option<Self> {
         let values = study.metrics.get(name)?;
         let value = |place, run: &Run| values.get(&(place, run.sample)).copied();
-        if !study.measures(name) {
+        let share = SHARES.iter().find(|share| share.0 == name && study.measures(name));
+        let Some(&(_, noun, whole, unit)) = share else {
             let is_logarithmic = values.values().all(|&value| value > 0.0);
             return Some(Self {
                 is_logarithmic,
                 ..Self::new(&crate::words::noun(name), "", value)
             });
-        }
-        let (noun, whole, unit) = match name {
-            "backbone" => ("backbone", "variables", ", as a share of the variables"),
-            "maxsat" => ("fewest broken clauses", "clauses", ", as a share of all"),
-            _ => ("critical clauses", "variables", " per variable"),
         };
         let whole = move |place: usize| study.points[place].axes.get(whole)?.as_f64();
         let is_share = (0..study.points.len()).all(|place| whole(place).is_some());

@@ -101,10 +101,11 @@ pub fn measure(
             .map(|model| (model.is_none().then_some(satisfied as u64 + 1), model)),
         Measure::Backbone => backbone::find(posed, (&form, values), &mut members, budget)
             .map(|model| (model.is_some().then_some(members.len() as u64), model)),
-        _ => fresh_model(posed, budget).and_then(|model| match model {
+        Measure::Maxsat => fresh_model(posed, budget).and_then(|model| match model {
             Some(_) => Ok((Some(0), model)),
             None => Ok((Some(maxsat::least_cost(posed, (&form, values), budget)?), None)),
         }),
+        _ => return Err(format!("the measure {} has no procedure", measure.name()).into()),
     };
     let (value, answer) = match (found, &compact) {
         (Ok((value, None)), _) => (value, Answer::Unsatisfiable),

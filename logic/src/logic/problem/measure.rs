@@ -12,36 +12,42 @@ use crate::logic::boolean::{Cardinality, ClauseSink, Cnf};
 use crate::logic::lukasiewicz::{Form, Term};
 use crate::text::choose;
 
-/// A number that describes Boolean or Ł-clauses.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Measure {
+macro_rules! measures {
+    ($($(#[$about:meta])* $variant:ident = $name:literal,)*) => {
+        /// A number that describes Boolean or Ł-clauses.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        #[non_exhaustive]
+        pub enum Measure {
+            $($(#[$about])* $variant,)*
+        }
+
+        const ALL: &[Measure] = &[$(Measure::$variant),*];
+        const NAMES: &[&str] = &[$($name),*];
+    };
+}
+
+measures! {
     /// The length of the shortest prefix of the clauses that has no model.
-    Critical,
+    Critical = "critical",
     /// How many variables have the same value in every model.
-    Backbone,
+    Backbone = "backbone",
     /// The fewest clauses whose removal leaves a model.
-    Maxsat,
+    Maxsat = "maxsat",
 }
 
 impl FromStr for Measure {
     type Err = String;
 
     fn from_str(name: &str) -> Result<Self, String> {
-        let all = [Self::Critical, Self::Backbone, Self::Maxsat];
-        let name = choose("measure", name, &all.map(Self::name))?;
-        Ok(all.into_iter().find(|measure| measure.name() == name).unwrap_or(Self::Critical))
+        let name = choose("measure", name, NAMES)?;
+        Ok(ALL[NAMES.iter().take_while(|&&other| other != name).count()])
     }
 }
 
 impl Measure {
     /// As files and flags spell it.
     pub fn name(self) -> &'static str {
-        match self {
-            Self::Critical => "critical",
-            Self::Backbone => "backbone",
-            Self::Maxsat => "maxsat",
-        }
+        NAMES[self as usize]
     }
 
     /// The refusal of a problem or a solver that it does not suit.
