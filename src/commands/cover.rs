@@ -27,7 +27,7 @@ pub(crate) struct Args {
     minimize: bool,
     /// One cardinality constraint (sorting, ladder), or K slots with at most one customer in each
     /// (slots-quadratic, slots-ladder, slots-heule, slots-logarithmic)
-    #[arg(long, default_value = "sorting")]
+    #[arg(long, default_value = CoverEncoding::NAMES[0])]
     encoding: CoverEncoding,
     #[command(flatten)]
     answering: Answering,

@@ -170,7 +170,7 @@ pub static FAMILIES: &[Family] = &[
                 Method,
                 "how the bound becomes clauses",
             )
-            .or("sorting"),
+            .or(CoverEncoding::NAMES[0]),
             SOLVER,
         ],
         kind: Kind::Boolean,

@@ -27,7 +27,8 @@ pub struct CoverEncoding {
 }
 
 impl CoverEncoding {
-    /// The names that [`FromStr`] reads. The first is the default.
+    /// The names that [`FromStr`] reads. The first is the default, which stored points leave out of
+    /// their keys, so it can never change.
     pub const NAMES: &[&str] = &[
         "sorting",
         "ladder",
@@ -40,7 +41,7 @@ impl CoverEncoding {
 
 impl Default for CoverEncoding {
     fn default() -> Self {
-        Self { slots: false, constraint: Cardinality::Sorting }
+        Self::NAMES[0].parse().expect("each of the names is an encoding")
     }
 }
 
