@@ -11,6 +11,11 @@ use crate::{Counted, Point, Run, Study, Tally};
 /// What tells one file's problem from another's.
 pub(crate) const OF_A_FILE: [&str; 3] = ["path", "path_sha256", "theory"];
 
+/// Whether a field holds the hash of the file that another names. People are never shown those.
+pub(crate) fn is_hash(name: &str) -> bool {
+    name.ends_with("_sha256")
+}
+
 /// The axes of a campaign's curves.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default)]

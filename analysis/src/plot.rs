@@ -4,6 +4,7 @@ use serde_json::Value;
 
 use crate::chart::Figure;
 use crate::figures::curves::Curves;
+use crate::layout::is_hash;
 use crate::quantity::Quantity;
 use crate::study::show;
 use crate::{Curve, Point, Study, words};
@@ -29,7 +30,7 @@ pub struct Selection {
 
 fn choose(kind: &str, given: &str, mut choices: Vec<String>) -> String {
     let mut seen = std::collections::HashSet::new();
-    choices.retain(|choice| !choice.ends_with("_sha256") && seen.insert(choice.clone()));
+    choices.retain(|choice| !is_hash(choice) && seen.insert(choice.clone()));
     let more = if choices.len() > 30 { ", …" } else { "" };
     choices.truncate(30);
     format!("there is no {kind} `{given}` here; choose from {}{more}", choices.join(", "))

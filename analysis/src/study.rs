@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeMap, HashMap};
 
+use crate::layout::is_hash;
 use crate::{Counted, Layout, Tally};
 
 /// A point's value on each axis, as in the `params` column.
@@ -161,7 +162,7 @@ pub(crate) fn show(value: &serde_json::Value) -> String {
 pub(crate) fn describe<'a>(
     axes: impl IntoIterator<Item = (&'a String, &'a serde_json::Value)>,
 ) -> String {
-    let named = axes.into_iter().filter(|(name, _)| !name.ends_with("_sha256"));
+    let named = axes.into_iter().filter(|(name, _)| !is_hash(name));
     named.map(|(name, value)| format!("{name} = {}", show(value))).collect::<Vec<_>>().join(", ")
 }
 

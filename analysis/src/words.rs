@@ -3,6 +3,7 @@
 use serde_json::Value;
 
 use crate::Axes;
+use crate::layout::is_hash;
 use crate::study::show;
 use crate::table::number;
 
@@ -92,7 +93,7 @@ pub(crate) fn phrase(axis: &str, text: &str) -> String {
 
 /// Such as `n = 1,500, 3 values`.
 pub(crate) fn label<'a>(axes: impl IntoIterator<Item = (&'a String, &'a Value)>) -> String {
-    let named = axes.into_iter().filter(|(name, _)| !name.ends_with("_sha256"));
+    let named = axes.into_iter().filter(|(name, _)| !is_hash(name));
     Vec::from_iter(named.map(|(name, given)| phrase(name, &value(given)))).join(", ")
 }
 

@@ -8,7 +8,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
-use phaselab_logic::catalogue::EXTERNAL;
+use phaselab_logic::catalogue::{EXTERNAL, Family, Params};
 use phaselab_proto::rpc::{
     Activity, Batch, Job, LeaseRequest, Outcome, RunKey, RunResult, Settlement, Timing,
 };
@@ -30,8 +30,8 @@ const TICK: Duration = Duration::from_millis(250);
 /// A job, as the slots share it.
 pub(crate) struct Assignment {
     pub(crate) job: Job,
-    /// Whether any of its points needs a file.
-    pub(crate) has_files: bool,
+    /// The hashes of the files of each point that needs any.
+    pub(crate) files: HashMap<u32, Vec<String>>,
     aborted: AtomicBool,
 }
 
@@ -185,16 +185,17 @@ impl Board {
     }
 
     pub(crate) fn accept(&self, mut job: Job) {
+        let files_of = |(&point, json): (&u32, &String)| {
+            let params = Params::from_json(Family::find(&job.family).ok()?, json).ok()?;
+            let hashes: Vec<String> = params.files().map(String::from).collect();
+            (!hashes.is_empty()).then_some((point, hashes))
+        };
+        let files = job.points.iter().filter_map(files_of).collect();
         self.change(|state| {
             state.prefetch_below = job.prefetch_below as usize;
             let waiting = std::mem::take(&mut job.runs).into();
-            let has_files = job.points.values().any(|params| params.contains("_sha256"));
             let held = Held {
-                assignment: Arc::new(Assignment {
-                    job,
-                    has_files,
-                    aborted: AtomicBool::new(false),
-                }),
+                assignment: Arc::new(Assignment { job, files, aborted: AtomicBool::new(false) }),
                 waiting,
                 running: Vec::new(),
                 started: Vec::new(),
@@ -215,7 +216,7 @@ impl Board {
         loop {
             let started = self.change(|state| {
                 let held = state.jobs.iter_mut().find(|held| !held.waiting.is_empty())?;
-                let Assignment { job, has_files, .. } = &*held.assignment;
+                let Assignment { job, files, .. } = &*held.assignment;
                 if let Some(ends_at) = self.ends_at {
                     let timeout = Duration::from_millis(job.limits.unwrap_or_default().timeout_ms);
                     let left = ends_at.saturating_duration_since(Instant::now());
@@ -228,7 +229,7 @@ impl Board {
                 let timing = state.timings.get(&job.campaign).and_then(|all| all.get(&job.solver));
                 // A file, or another program, is a matter for one run at a time.
                 let timing = timing.filter(|_| {
-                    !has_files
+                    files.is_empty()
                         && ![&job.solver, &job.family].iter().any(|name| name.starts_with(EXTERNAL))
                 });
                 let fitting = timing.map_or(0, |(_, mean)| (TURN_SECONDS / mean) as usize);

@@ -6,7 +6,7 @@ use std::time::Duration;
 use phaselab_logic::catalogue::{Family, Params, generator_of};
 use phaselab_proto::rpc::{Job, Outcome, RunKey, UNSTABLE, Verdict};
 
-use crate::board::{Assignment, Board, Turn};
+use crate::board::{Board, Turn};
 use crate::external::{External, Program};
 use crate::faults::Faults;
 use crate::files::Files;
@@ -128,7 +128,8 @@ impl Slot<'_> {
         let (family, seed, limits) = (job.family.clone(), job.seed, job.limits.unwrap_or_default());
         let mut request =
             Request { family, tasks, seed, limits, files: Vec::new(), external, generation };
-        let (needed, mut deaths) = (needed_files(&assignment, &request.tasks[0]), 0);
+        let needed = assignment.files.get(&turn.runs[0].point).cloned().unwrap_or_default();
+        let mut deaths = 0;
         let is_preempted = || {
             std::thread::sleep(SIGNAL_SKEW);
             assignment.is_aborted()
@@ -204,10 +205,4 @@ impl Slot<'_> {
 fn bind(program: &Program, external: External, job: &Job, task: &Task) -> Result<External, String> {
     let params = Params::from_json(Family::find(&job.family)?, &task.params)?;
     program.bind(external, &params, job.seed, task.sample)
-}
-
-fn needed_files(assignment: &Assignment, task: &Task) -> Vec<String> {
-    let parse = || Params::from_json(Family::find(&assignment.job.family).ok()?, &task.params).ok();
-    let params = assignment.has_files.then(parse).flatten();
-    params.map(|params| params.files().map(String::from).collect()).unwrap_or_default()
 }
