@@ -11,7 +11,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use phaselab_logic::Problem;
-use phaselab_logic::catalogue::{Family, Library, Params};
+use phaselab_logic::catalogue::{Library, Params};
 use phaselab_proto::rpc::{Limits, Outcome, Verdict};
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::time::{ClockId, clock_gettime};
@@ -20,7 +20,8 @@ use crate::certify::{allowance, certify};
 use crate::embedded;
 use crate::failure::{Failure, is_overdue};
 use crate::memory::{self, Gauge, MEASURED_FROM};
-use crate::wire::{self, Generation, Reply, Request, Task};
+use crate::points::Points;
+use crate::wire::{self, Generation, Reply, Request};
 
 const WATCH_PERIOD: Duration = Duration::from_millis(20);
 /// How far past its limit a solver may run before the watchdog ends it.
@@ -91,6 +92,7 @@ pub fn serve_slot() -> std::io::Result<()> {
     let watchdog = std::thread::spawn(move || watch(&watchdogs));
     // The coordinator has checked each file as strictly as its campaign asks.
     let (mut library, mut gauge) = (Library::default().lenient(true), Gauge::default());
+    let mut points = Points::default();
     while let Ok(Some(mut request)) = wire::receive::<Request>(&socket, || false) {
         watched().shared_since = (request.tasks.len() > 1).then(Instant::now);
         let mut last = false;
@@ -105,7 +107,8 @@ pub fn serve_slot() -> std::io::Result<()> {
             });
             watchdog.thread().unpark();
             let outcome = match guarded(|| {
-                execute(&mut request, &task, &mut library, &socket, (began, &gauge))
+                let params = points.get(&request.family, &task.params)?;
+                execute(&mut request, params, task.sample, &mut library, &socket, (began, &gauge))
             }) {
                 Ok(outcome) => outcome,
                 Err(Failure::Run(cause)) => Outcome::failure(cause),
@@ -151,19 +154,19 @@ fn guarded(work: impl FnOnce() -> Result<Outcome, Failure>) -> Result<Outcome, F
 
 fn execute(
     request: &mut Request,
-    task: &Task,
+    params: &Params,
+    sample: u32,
     library: &mut Library,
     socket: &UnixStream,
     (began, gauge): (Instant, &Gauge),
 ) -> Result<Outcome, Failure> {
-    let params = Params::from_json(Family::find(&request.family)?, &task.params)?;
     library.retain(|hash| params.files().any(|needed| needed == hash));
     request.files.drain(..).for_each(|bytes| drop(library.add(bytes)));
     let problem = match request.generation.take() {
-        Some(generation) => generated(generation, &params, library, request.limits, socket)?,
-        None => params
-            .instance(request.seed, task.sample, library)
-            .map_err(|error| error.to_string())?,
+        Some(generation) => generated(generation, params, library, request.limits, socket)?,
+        None => {
+            params.instance(request.seed, sample, library).map_err(|error| error.to_string())?
+        }
     };
     let version = request.external.as_ref().map_or_else(
         || phaselab_solvers::version(params.solver()),
@@ -185,7 +188,7 @@ fn execute(
         Some(external) => {
             external.solve(&problem, limits, &|| has_hung_up(socket, Duration::ZERO))?
         }
-        None => embedded::solve(&problem, &params, limits)?,
+        None => embedded::solve(&problem, params, limits)?,
     };
     let elapsed = started.elapsed();
     let mut outcome = Outcome { wall_seconds: elapsed.as_secs_f64(), ..outcome };

@@ -17,6 +17,7 @@ mod instances;
 mod link;
 mod machine;
 mod memory;
+mod points;
 mod process;
 mod slot;
 mod wire;
