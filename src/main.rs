@@ -5,6 +5,7 @@ mod answers;
 mod commands;
 mod connection;
 mod evidence;
+mod help;
 mod inputs;
 mod output;
 mod print;
@@ -19,7 +20,7 @@ mod terminal_plot;
 use std::io::{self, IsTerminal, Write};
 use std::process::ExitCode;
 
-use clap::{Args, Parser, Subcommand};
+use clap::{Args, CommandFactory, FromArgMatches, Parser, Subcommand};
 use commands::*;
 use phaselab_proto::rpc::State;
 use tracing_subscriber::prelude::*;
@@ -96,7 +97,8 @@ fn main() -> ExitCode {
         arguments =
             instance::spell_out(arguments, &instance::Args::augment_args(clap::Command::new("")));
     }
-    let command = Cli::parse_from(arguments).command;
+    let matches = help::grouped(Cli::command()).get_matches_from(arguments);
+    let command = Command::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
     // Only our own messages: a library's could quote a connection string.
     let own = tracing_subscriber::filter::filter_fn(|event| {
         event.target().starts_with("phaselab") && *event.level() <= tracing::Level::INFO

@@ -12,7 +12,7 @@ use crate::answers::{Answering, Printout, Verdict, why_unknown};
 use crate::inputs::{Reading, with_warnings};
 use crate::output::stdout;
 
-/// Count the models of a .cnf or .circ file exactly, and give its satisfiability degree
+/// Count the models of a .cnf or .circ file exactly, and give its degree
 #[derive(clap::Args)]
 #[command(
     after_help = "Example:\n  phaselab generate degree --variables 50 --ratio 2 | phaselab count -"

@@ -7,7 +7,7 @@ use phaselab_logic::text::read_bytes;
 use crate::output::Destination;
 use crate::settings::Settings;
 
-/// Write a random instance: the one that a campaign with this seed has at this point and sample
+/// Write the random instance that a campaign has for a seed, point and sample
 #[derive(clap::Args)]
 #[command(
     after_help = "Example:\n  phaselab generate lukasiewicz --variables 1500 --ratio 1.9 --sample 3 --out hard.lcnf"

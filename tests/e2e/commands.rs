@@ -116,11 +116,11 @@ fn a_closed_pipe_ends_quietly_and_a_file_gets_no_colour_or_bar() {
 fn every_command_has_an_example_and_a_completion() {
     let lab = Lab::new();
     let (help, completions) = (lab.run("--help").success(), lab.run("completions bash").success());
-    let listed = help.lines().skip_while(|line| *line != "Commands:").skip(1);
-    let listed = listed.take_while(|line| !line.is_empty()).filter(|line| !line.starts_with("   "));
+    let listed =
+        help.lines().take_while(|line| *line != "Options:").filter(|line| line.starts_with("  "));
     let commands: Vec<_> = listed.flat_map(|line| line.split_whitespace().next()).collect();
     assert!(commands.len() > 15);
-    for command in commands.into_iter().filter(|&command| command != "help") {
+    for command in commands {
         let help = lab.run(&format!("{command} --help")).success();
         assert!(help.split_once("Example:").unwrap().1.contains(command), "{command}");
         assert!(completions.contains(&format!("phaselab,{command})")), "{command}");
