@@ -21,18 +21,11 @@ def scip(path: str | None) -> Iterator[str]:
 
     model = pyscipopt.Model()
     model.hideOutput()
-    try:
-        model.enableExactSolving(True)
-        exact = bool(model.isExact())
-    except Exception:  # noqa: BLE001 - a build with no exact mode raises nothing narrower.
-        exact = False
     if path is None:
-        yield f"SCIP {model.version()}, {'exact' if exact else 'floating point'}"
+        yield f"SCIP {model.version()}, floating point"
         return
     model.readProblem(path)
     model.optimize()
-    if exact:
-        yield "exact"
     if model.getNSols():
         yield from model_lines((v.name, model.getVal(v)) for v in model.getVars())
     else:

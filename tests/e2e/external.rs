@@ -37,9 +37,7 @@ fn z3() {
 #[test]
 #[ignore = "needs deploy/requirements.txt"]
 fn scip() {
-    let version =
-        Lab::new().shell(&format!("python3 {} scip", in_repository("deploy/mip.py").display()));
-    assert_matches_native("scip", "lukasiewicz", FORMS, version.success().contains("exact"));
+    assert_matches_native("scip", "lukasiewicz", FORMS, false);
 }
 
 #[test]
