@@ -32,6 +32,28 @@ fn an_address_beyond_loopback_needs_a_token_and_tls() {
     assert!(!lab.path("phaselab.db").exists());
 }
 
+/// In a network of its own, so that the open port is open to nobody.
+#[test]
+#[ignore = "needs root"]
+fn insecure_allows_such_an_address_with_a_warning() {
+    let lab = Lab::new();
+    let serve = "ip link set lo up && exec phaselab coordinator --listen 0.0.0.0:7433 --insecure";
+    let coordinator = Process::start(lab.program("unshare").args(["--net", "bash", "-c", serve]));
+    coordinator.word_after("listening on ");
+    assert!(coordinator.log().contains("0.0.0.0:7433 is open to other machines"));
+    let beside = |command: &str| {
+        let line = format!(
+            "--net -t {} phaselab {command} --connect http://127.0.0.1:7433",
+            coordinator.pid()
+        );
+        Process::start(lab.program("nsenter").args(line.split(' ')))
+    };
+    lab.write("study.toml", small_study(1));
+    let _worker = beside("worker --slots 1");
+    beside("submit study.toml --wait").wait().success();
+    lab.assert_unbroken();
+}
+
 #[test]
 fn a_campaign_runs_over_tls_for_those_with_the_token() {
     let lab = lab_with_secrets();

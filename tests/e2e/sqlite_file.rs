@@ -130,3 +130,18 @@ fn a_coordinator_waits_for_a_reader_and_a_reader_never_holds_up_its_end() {
     coordinator.wait().success();
     assert_eq!(lab.status()["campaigns"][0]["total"], 20);
 }
+
+/// The kernel's answer is rewritten to NFS's magic number, which is all that the coordinator goes by.
+#[test]
+#[ignore = "needs strace"]
+fn a_file_on_a_network_file_system_gets_a_warning() {
+    let lab = Lab::new();
+    lab.write("study.toml", small_study(1));
+    let as_nfs =
+        "strace -f -o calls -e trace=fstatfs -e inject=fstatfs:poke_exit=@arg2=6969000000000000";
+    for (prefix, is_warned) in [("", false), (as_nfs, true)] {
+        let finished = lab.shell(&format!("{prefix} phaselab run study.toml"));
+        assert_eq!(finished.stderr.contains("phaselab.db is on a network file system"), is_warned);
+        finished.success();
+    }
+}
