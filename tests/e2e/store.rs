@@ -129,6 +129,47 @@ fn only_a_larger_limit_replaces_a_result(lab: &Lab) {
     assert_eq!((lab.done(), state(lab).as_str()), (3, "finished"));
 }
 
+/// A lease reads the campaigns and then the workers, so a lock on those holds it between the two.
+#[test]
+#[ignore = "needs Postgres"]
+fn a_lease_that_began_before_a_limit_was_raised_loses_no_retry() {
+    let lab = &Lab::with_postgres();
+    let postgres = lab.postgres.as_ref().unwrap();
+    let (_coordinator, url) = serve(lab, "--lease 5m", "samples = 2; timeout = '1s'");
+    let worker = Puppet::new(&url, 1);
+    let (first, second) = (worker.lease(1), worker.lease(1));
+    worker.finish(&first, Timeout);
+
+    let hold = "BEGIN; LOCK workers; SELECT pg_sleep(300)";
+    let _holder =
+        Process::start(postgres.program("psql").args(["-X", "-c", hold, &postgres.url()]));
+    let is_waiting = |event: &str, query: &str| {
+        lab.number(&format!("SELECT COUNT(*) FROM pg_stat_activity WHERE wait_event = '{event}' AND query LIKE '{query}%'")) > 0.0
+    };
+    wait_until("the lock", || is_waiting("PgSleep", "BEGIN"));
+    let request =
+        LeaseRequest { worker: Some(worker.worker.clone()), free_slots: 1, timings: Vec::new() };
+    let raced = std::thread::scope(|scope| {
+        let asking = scope.spawn(|| worker.call(async |mut client| client.lease(request).await));
+        wait_until("the lease to wait", || is_waiting("relation", "SELECT COUNT(*) FROM workers"));
+        let longer = campaign("ksat", "samples = 2; timeout = '2s'", "variables = 9; clauses = 9");
+        let submission = lab.submit(&longer, &url, "");
+        wait_until("the new limit", || lab.number("SELECT timeout_ms FROM campaigns") == 2000.0);
+        postgres.execute(
+            "SELECT pg_cancel_backend(pid) FROM pg_stat_activity WHERE wait_event = 'PgSleep'",
+        );
+        submission.wait().success();
+        asking.join().unwrap().unwrap().into_inner().job.unwrap()
+    });
+    assert_eq!((&raced.runs, raced.limits), (&first.runs, first.limits));
+    worker.finish(&raced, Timeout);
+    worker.finish(&second, Sat);
+    worker.finish(&worker.lease(1), Unsat);
+    let table = lab.rows("SELECT status, timeout_seconds FROM results ORDER BY sample");
+    assert_eq!(table, ["unsat,2.0", "sat,1.0"]);
+    assert_eq!(state(lab), "finished");
+}
+
 fn bad_results_are_rejected_without_harm(lab: &Lab) {
     let (_coordinator, url) = serve(lab, "", "samples = 2");
     let worker = Puppet::new(&url, 1);
