@@ -120,6 +120,23 @@ fn refinement_makes_the_same_choices_when_it_is_resumed(lab: &Lab) {
 }
 
 #[test]
+fn refinement_at_the_limit_on_points_ends_with_a_warning_and_every_row() {
+    let lab = Lab::new();
+    let (coordinator, url) = lab.coordinator("");
+    // Points that a later file leaves out still count.
+    for (variables, points) in [(9, 100_000), (10, 99_990)] {
+        let sweep = format!("variables = {variables}; clauses = {{from = 1, to = {points}}}");
+        lab.submit(&campaign("lukasiewicz", "", &sweep), &url, "").wait().success();
+    }
+    let refined = small_study(5) + "[refine]\nwidth = 0.001\nbudget = 20000\n";
+    lab.submit(&refined, &url, "").wait().success();
+    let _worker = lab.worker(&url, "");
+    wait_until("the end", || lab.rows("SELECT state FROM campaigns") == ["finished"]);
+    assert!(coordinator.log().contains("refinement of `study` stops short"));
+    assert_eq!(lab.number("SELECT COUNT(*) FROM results"), 50.0);
+}
+
+#[test]
 fn instance_writes_the_formula_behind_a_run() {
     let lab = Lab::new();
     lab.run_campaign(&small_study(2), "");

@@ -185,7 +185,12 @@ pub(super) async fn advance(tx: &mut Tx, campaign: &mut CampaignRow) -> Result<(
                 point.samples().max(point.wanted.refined).saturating_add(addition.runs);
         }
         let added: u64 = round.iter().map(|addition| u64::from(addition.runs)).sum();
-        if added > 0 && points.can_hold(campaign.planned as u64 + added) {
+        if !points.can_hold(campaign.planned as u64 + added) {
+            tracing::warn!(
+                "refinement of `{}` stops short, at the limit on a campaign's size; use a new name to go further",
+                campaign.name
+            );
+        } else if added > 0 {
             return points.replan(tx, campaign).await;
         }
     }
