@@ -6,6 +6,7 @@ use phaselab_proto::rpc::RunKey;
 
 use super::campaigns::{CampaignId, CampaignRow, ENDING, MAY_BE_STALE, read_ending};
 use super::database::{Row, Tx, values};
+use super::stretches::{ASKED, Stretch, WITHIN};
 use super::{Result, StoreError};
 use crate::plan::blame::Record;
 use crate::plan::sizing::MAX_JOB_RUNS;
@@ -92,17 +93,24 @@ pub(super) async fn unsettled(
     campaign: &CampaignRow,
     mut runs: Vec<RunKey>,
 ) -> Result<Vec<RunKey>> {
-    // Nearly always no row comes back, which is what makes this cheap.
+    // Nearly always every stretch is whole, which is what makes this cheap.
+    let sql = format!(
+        "{ASKED} SELECT a.sample, a.low, a.high FROM asked a \
+        WHERE (SELECT COUNT(*) FROM runs r WHERE {WITHIN} AND NOT {MAY_BE_STALE}) <= a.high - a.low"
+    );
+    let stretches = Stretch::cover(runs.iter().copied()).into_iter();
+    let mut doubtful = Vec::new();
+    for mut row in tx.with_rows(&sql, stretches.map(|s| s.row(campaign.id)).collect()).await? {
+        let stretch = Stretch { sample: row.number()?, low: row.number()?, high: row.number()? };
+        doubtful.extend(stretch.runs().map(|run| values![campaign.id, run.sample, run.point]));
+    }
     let sql = format!(
         "WITH asked (campaign_id, sample, point) AS ({{rows}}) SELECT a.point, a.sample, {ENDING} \
         FROM asked a LEFT JOIN runs r ON r.campaign_id = a.campaign_id AND r.sample = a.sample AND r.point = a.point \
         WHERE r.status IS NULL OR {MAY_BE_STALE}"
     );
-    let (rows, mut open) = (
-        runs.iter().map(|run| values![campaign.id, run.sample, run.point]).collect(),
-        HashSet::new(),
-    );
-    for mut row in tx.with_rows(&sql, rows).await? {
+    let mut open = HashSet::new();
+    for mut row in tx.with_rows(&sql, doubtful).await? {
         let run = RunKey { point: row.number()?, sample: row.number()? };
         let is_open =
             read_ending(&mut row)?.is_none_or(|ending| ending.is_superseded(campaign.limits));

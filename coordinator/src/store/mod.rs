@@ -27,6 +27,7 @@ mod results;
 mod schema;
 mod seeds;
 mod sqlite;
+mod stretches;
 mod study;
 mod submit;
 mod workers;
