@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
-use phaselab_logic::catalogue::{EXTERNAL, check_axis_name, generator_of};
+use phaselab_logic::catalogue::{check_axis_name, generator_of};
 use phaselab_proto::MAX_ERROR_BYTES;
 use phaselab_proto::rpc::{Limits, Outcome, RunKey, RunResult, Verdict};
 
@@ -11,6 +11,7 @@ use super::Result;
 use super::builds::{Tally, metric_names};
 use super::campaigns::{CampaignRow, ENDING, read_ending};
 use super::database::{Tx, values};
+use super::stretches::{ASKED, Stretch, WITHIN};
 use crate::plan::Ending;
 
 const MAX_DEGREE_BYTES: usize = 1 << 16;
@@ -103,32 +104,14 @@ pub(super) async fn store(
     results: &[Checked<'_>],
     now: i64,
 ) -> Result<Vec<RunKey>> {
-    // Only the unusual come back: runs outside the campaign, with a result, or of an external solver.
-    let sql = format!(
-        "WITH asked (campaign_id, sample, point) AS ({{rows}}) \
-        SELECT a.point, a.sample, CASE WHEN a.sample < p.samples THEN p.solver END, {ENDING} FROM asked a \
-        LEFT JOIN sweep_points p ON p.campaign_id = a.campaign_id AND p.point = a.point \
-        LEFT JOIN runs r ON r.campaign_id = a.campaign_id AND r.sample = a.sample AND r.point = a.point \
-        WHERE p.point IS NULL OR a.sample >= p.samples OR r.status IS NOT NULL OR p.solver LIKE '{EXTERNAL}%'"
-    );
-    let rows = results
-        .iter()
-        .map(|result| values![campaign.id, result.run.sample, result.run.point])
-        .collect();
-    let (mut stored, mut foreign, mut builds) = (HashMap::new(), BTreeSet::new(), Tally::default());
-    for mut row in tx.with_rows(&sql, rows).await? {
-        let run: (u32, u32) = (row.number()?, row.number()?);
-        let Some(solver) = row.next()? else {
-            foreign.insert(run);
-            continue;
-        };
-        builds.note_solver(run.0, solver);
-        stored.extend(read_ending(&mut row)?.map(|ending| (run, ending)));
-    }
+    let mut builds = Tally::default();
+    let points = planned(tx, campaign, results, &mut builds).await?;
+    let is_foreign =
+        |run: &RunKey| points.get(&run.point).is_none_or(|point| run.sample >= point.samples);
+    let own = || results.iter().filter(|result| !is_foreign(&result.run));
+    let mut stored = endings(tx, campaign, own().map(|result| result.run).collect()).await?;
     let (mut fresh, mut replaced, mut redone) = (BTreeMap::new(), Vec::new(), Vec::new());
-    for result in
-        results.iter().filter(|result| !foreign.contains(&(result.run.point, result.run.sample)))
-    {
+    for result in own() {
         let (RunKey { point, sample }, mut result) = (result.run, result.clone());
         if let Some(&old) = stored.get(&(point, sample)) {
             // A settled run has no job, so a late result must not make it stale again.
@@ -167,7 +150,7 @@ pub(super) async fn store(
             builds.count(point, || Ok([row.next()?, row.next()?]), -1)?;
         }
     }
-    let fresh: Vec<Checked<'_>> = fresh.into_values().collect();
+    let mut fresh: Vec<Checked<'_>> = fresh.into_values().collect();
     insert(tx, campaign, &fresh, now).await?;
     note_redone(tx, campaign, &redone).await?;
     for Checked { run, outcome, .. } in
@@ -183,8 +166,54 @@ pub(super) async fn store(
         }
     }
     builds.save(tx, campaign.id).await?;
+    fresh.retain(|result| result.is_decided() && points[&result.run.point].is_paired);
     cross_check(tx, campaign, &fresh).await?;
-    Ok(foreign.into_iter().map(|(point, sample)| RunKey { point, sample }).collect())
+    Ok(results.iter().map(|result| result.run).filter(is_foreign).collect())
+}
+
+struct Planned {
+    samples: u32,
+    /// Another point, in any campaign, asks the same of the same instances.
+    is_paired: bool,
+}
+
+/// Those of the results' points that the campaign has. `builds` is told their solvers.
+async fn planned(
+    tx: &mut Tx,
+    campaign: &CampaignRow,
+    results: &[Checked<'_>],
+    builds: &mut Tally,
+) -> Result<HashMap<u32, Planned>> {
+    let sql = "WITH asked (campaign_id, point) AS ({rows}) SELECT p.point, p.solver, p.samples, EXISTS \
+        (SELECT 1 FROM sweep_points o WHERE o.question = p.question AND (o.campaign_id <> p.campaign_id OR o.point <> p.point)) \
+        FROM asked a CROSS JOIN sweep_points p WHERE p.campaign_id = a.campaign_id AND p.point = a.point";
+    let asked: BTreeSet<u32> = results.iter().map(|result| result.run.point).collect();
+    let rows = asked.into_iter().map(|point| values![campaign.id, point]).collect();
+    let mut points = HashMap::new();
+    for mut row in tx.with_rows(sql, rows).await? {
+        let point = row.number()?;
+        builds.note_solver(point, row.next()?);
+        points.insert(point, Planned { samples: row.number()?, is_paired: row.next()? });
+    }
+    Ok(points)
+}
+
+/// How those of these runs ended that are stored, by point and sample. Nearly always none is.
+async fn endings(
+    tx: &mut Tx,
+    campaign: &CampaignRow,
+    runs: Vec<RunKey>,
+) -> Result<HashMap<(u32, u32), Ending>> {
+    let sql = format!(
+        "{ASKED} SELECT r.point, r.sample, {ENDING} FROM asked a CROSS JOIN runs r WHERE {WITHIN}"
+    );
+    let rows = Stretch::cover(runs.into_iter()).into_iter().map(|s| s.row(campaign.id)).collect();
+    let mut stored = HashMap::new();
+    for mut row in tx.with_rows(&sql, rows).await? {
+        let run = (row.number()?, row.number()?);
+        stored.extend(read_ending(&mut row)?.map(|ending| (run, ending)));
+    }
+    Ok(stored)
 }
 
 /// Each run comes with the hash of the instance that its redo has certified, if it has. A generator may have
@@ -249,15 +278,15 @@ async fn insert(
     tx.with_rows(sql, rows).await.map(drop)
 }
 
-/// Marks the campaigns in which a new result has made a row of the `disagreements` view. It applies
+/// Marks the campaigns in which a new verdict has made a row of the `disagreements` view. It applies
 /// that view's rule to these results alone, so that `status` never has to read the runs. It can miss only a
 /// pair in two campaigns that two coordinators commit at the same instant, which the view still shows.
 async fn cross_check(tx: &mut Tx, campaign: &CampaignRow, results: &[Checked<'_>]) -> Result<()> {
     let sql = format!(
         "WITH fresh (campaign_id, sample, point, status, degree) AS ({{rows}}) SELECT DISTINCT b.campaign_id FROM fresh a {CONTRADICTED}"
     );
-    let decided = results.iter().filter(|result| result.is_decided());
-    let rows = decided
+    let rows = results
+        .iter()
         .map(|Checked { run, outcome, .. }| {
             values![
                 campaign.id,
