@@ -16,7 +16,7 @@ use super::{Result, StoreError};
 /// The most rows in one SQLite statement. Every size used is a power of two, so few are prepared.
 const SQLITE_ROWS: usize = 512;
 /// The most in one Postgres statement, so that sending it never takes so long as to look like silence.
-const POSTGRES_ROWS: usize = 8192;
+pub(super) const POSTGRES_ROWS: usize = 8192;
 
 /// A parameter. Even a null has a type, which Postgres needs.
 #[derive(Clone, Debug)]

@@ -10,7 +10,7 @@ use phaselab_proto::rpc::{Limits, Outcome, RunKey, RunResult, Verdict};
 use super::Result;
 use super::builds::{Tally, metric_names};
 use super::campaigns::{CampaignRow, ENDING, read_ending};
-use super::database::{Tx, values};
+use super::database::{POSTGRES_ROWS, Tx, values};
 use super::stretches::{ASKED, Stretch, WITHIN};
 use crate::plan::Ending;
 
@@ -243,7 +243,7 @@ async fn insert(
     results: &[Checked<'_>],
     now: i64,
 ) -> Result<()> {
-    let row = |result @ Checked { worker, run, limits, outcome }: &Checked<'_>| {
+    let row = |tx: &Tx, result @ Checked { worker, run, limits, outcome }: &Checked<'_>| {
         values![
             campaign.id,
             run.sample,
@@ -271,11 +271,14 @@ async fn insert(
             outcome.generator_version.as_deref().map(|version| tx.storable(version)),
         ]
     };
-    let sql = "INSERT INTO runs (campaign_id, sample, point, status, exact, cpu_seconds, wall_seconds, decisions, conflicts, degree, \
+    let target = "runs (campaign_id, sample, point, status, exact, cpu_seconds, wall_seconds, decisions, conflicts, degree, \
         instance_hash, solver_version, error, command, wall_timeout_ms, timeout_ms, memory_bytes, worker_id, stored_at, certified, awaits_proof, \
-        metrics, peak_memory_bytes, generator_version) {rows}";
-    let rows = results.iter().map(row).collect();
-    tx.with_rows(sql, rows).await.map(drop)
+        metrics, peak_memory_bytes, generator_version)";
+    for results in results.chunks(POSTGRES_ROWS) {
+        let rows = results.iter().map(|result| row(tx, result)).collect();
+        tx.append(target, rows, || {}).await?;
+    }
+    Ok(())
 }
 
 /// Marks the campaigns in which a new verdict has made a row of the `disagreements` view. It applies
