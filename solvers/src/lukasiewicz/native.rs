@@ -12,13 +12,16 @@ use super::simplify::{Image, Simplified, simplify};
 use super::system::System;
 use crate::arithmetic::Unknowns;
 use crate::budget::{Budget, Exhausted};
-use crate::cdcl::{Discrete, Verdict};
+use crate::cdcl::{Discrete, NoTheory, Verdict};
 use crate::fuzzy::{Rival, Stop};
 use crate::proof::SharedLog;
 use crate::simplex::MAX_GUIDED_UNKNOWNS;
 
 /// Up to this many steps, a finite logic is searched directly.
 pub(crate) const FEW_STEPS: u32 = 32;
+
+/// The work for each rule of a search that comes before simplifying.
+const GLANCE: u64 = if cfg!(test) { 1 } else { 30 };
 
 /// What is tried beside the simplex. A conflict here costs a hundredth of one there.
 const GRIDS: [Grid; 10] = [
@@ -50,7 +53,12 @@ pub(crate) fn solve(
     log: Option<&SharedLog>,
     budget: &Budget,
 ) -> Search<Valuation> {
-    let Simplified { system, images, .. } = simplify(&System::logged(form, log), budget)?;
+    let whole = System::logged(form, log);
+    if is_plainly_refuted(&whole, values, budget)? {
+        return Ok(None);
+    }
+    let Simplified { system, images, .. } = simplify(&whole, budget)?;
+    drop(whole);
     let found = match values.steps() {
         Some(steps) if steps <= FEW_STEPS || only_orders => on_grid(&system, steps, rival, budget),
         Some(steps) => on_fine_grid(&system, steps, rival, budget),
@@ -72,6 +80,23 @@ pub(crate) fn solve(
             BigRational::one(),
         )),
     }))
+}
+
+/// Where rules crowd the variables, few are pure, and a handful of conflicts often refutes them all. That takes less
+/// than half the time of simplifying first.
+fn is_plainly_refuted(
+    system: &System,
+    values: TruthValues,
+    budget: &Budget,
+) -> Result<bool, Exhausted> {
+    let rules = system.rules.len() as u64;
+    let is_crowded = rules > 2 * u64::from(system.variables);
+    let Some(top) = values.steps().filter(|&steps| steps <= FEW_STEPS && is_crowded) else {
+        return Ok(false);
+    };
+    let mut solver = system.solver::<Discrete>(top as i32, top as i32 / 2);
+    let verdict = solver.search(&mut NoTheory, budget.work() + GLANCE * rules, budget)?;
+    Ok(verdict == Verdict::Unsatisfiable)
 }
 
 fn restore<T: Clone + std::ops::Sub<Output = T>>(
