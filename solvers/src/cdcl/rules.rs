@@ -96,6 +96,14 @@ impl Rules {
         self.spans.push(Span { start, premise: middle, end: self.loads.len() as u32 });
     }
 
+    /// Adds a rule of three loads, of which so many are losses.
+    #[inline(always)]
+    pub(crate) fn push_three(&mut self, loads: [Load; 3], losses: u32) {
+        let start = self.loads.len() as u32;
+        self.loads.extend(loads);
+        self.spans.push(Span { start, premise: start + losses, end: start + 3 });
+    }
+
     pub(crate) fn len(&self) -> usize {
         self.spans.len()
     }

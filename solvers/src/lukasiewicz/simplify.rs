@@ -246,8 +246,7 @@ fn rewrite(system: &System, live: &[u32], images: &[Image], origins: &[u32]) -> 
             && old_premise.len() != 1
         {
             let loads = [Load { view: x, ..*a }, Load { view: y, ..*b }, Load { view: z, ..*c }];
-            let (losses, premise) = loads.split_at(old_losses.len());
-            result.rules.push(losses.iter().copied(), premise.iter().copied());
+            result.rules.push_three(loads, old_losses.len() as u32);
         } else {
             for (old, new) in [(old_losses, &mut losses), (old_premise, &mut premise)] {
                 new.clear();
@@ -275,19 +274,12 @@ fn rewrite(system: &System, live: &[u32], images: &[Image], origins: &[u32]) -> 
 /// Adds up equal views. Returns whether a view and its negation both occur, and so sum to 1.
 #[inline]
 fn collect_like_terms(loads: &mut Vec<Load>) -> bool {
-    let same = |a: &Load, b: &Load| a.view.variable() == b.view.variable();
-    match &loads[..] {
-        [] | [_] => return false,
-        [a, b] if !same(a, b) => return false,
-        [a, b, c] if !same(a, b) && !same(a, c) && !same(b, c) => return false,
-        _ => {}
-    }
     loads.sort_unstable();
     loads.dedup_by(|later, first| {
         first.weight += if later.view == first.view { later.weight } else { 0 };
         later.view == first.view
     });
-    loads.windows(2).any(|pair| same(&pair[0], &pair[1]))
+    loads.windows(2).any(|pair| pair[0].view == !pair[1].view)
 }
 
 #[inline]

@@ -1,5 +1,7 @@
 //! An Ł-clausal form as the core's rules, and crisp clauses.
 
+use std::hint::select_unpredictable;
+
 use phaselab_logic::Literal;
 use phaselab_logic::lukasiewicz::{Clause, Form, Term, UNBOUNDED};
 
@@ -69,16 +71,10 @@ impl System {
         let mut system = Self { variables: form.variables(), rules, ..Self::default() };
         let (mut losses, mut premise, mut crisp) = (Vec::new(), Vec::new(), Vec::new());
         for clause in form.clauses() {
-            if let Some(literals) = clause.as_simple() {
-                system.rules.push(literals.iter().map(|&literal| once(!literal)), []);
-                continue;
-            }
-            // The other shape of the random families, without the general case's bookkeeping.
-            let mut terms = clause.clone();
-            if let (Some(Term::Negated(group @ [_, _, ..])), Some(&[head])) =
-                (terms.next(), terms.as_simple())
-            {
-                system.rules.push([once(!head)], group.iter().copied().map(once));
+            // A branch on which of the random families' two shapes comes next would be mispredicted.
+            if let Some(([a, b, c], is_grouped)) = clause.as_triple() {
+                let views = select_unpredictable(is_grouped, [!c, a, b], [!a, !b, !c]);
+                system.rules.push_three(views.map(once), 3 - 2 * u32::from(is_grouped));
                 continue;
             }
             if !clause.is_flat() {

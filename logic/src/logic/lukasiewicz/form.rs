@@ -191,6 +191,18 @@ impl<'a> Clause<'a> {
     pub fn as_simple(&self) -> Option<&'a [Literal]> {
         self.shapes.iter().all(|&shape| shape == LITERAL).then_some(self.literals)
     }
+
+    /// The literals of a ⊕ b ⊕ c or of ¬(a ⊕ b) ⊕ c, and whether it is the second.
+    #[doc(hidden)]
+    #[inline]
+    pub fn as_triple(&self) -> Option<([Literal; 3], bool)> {
+        let (&[a, b, c], &[first, second, third]) = (self.literals, self.shapes) else {
+            return None;
+        };
+        let is_grouped = first == NEGATED | 2;
+        let rest = std::hint::select_unpredictable(is_grouped, LITERAL, first) | second | third;
+        (rest == LITERAL).then_some(([a, b, c], is_grouped))
+    }
 }
 
 impl<'a> Iterator for Clause<'a> {
