@@ -56,11 +56,11 @@ fn store(sheet: &mut Sheet, lab: &Lab, least_rate: f64) {
 }
 
 pub(crate) fn sqlite(sheet: &mut Sheet) {
-    store(sheet, &Lab::new(), 20_000.0);
+    store(sheet, &Lab::new(), 100_000.0);
 }
 
 pub(crate) fn postgres(sheet: &mut Sheet) {
-    store(sheet, &Lab::with_postgres(), 10_000.0);
+    store(sheet, &Lab::with_postgres(), 60_000.0);
 }
 
 pub(crate) fn workers(sheet: &mut Sheet) {

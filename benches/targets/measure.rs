@@ -5,6 +5,7 @@ use std::fmt::Debug;
 use std::ops::RangeBounds;
 use std::time::{Duration, Instant, SystemTime};
 
+use rustix::param::clock_ticks_per_second;
 use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 
 use crate::support::{Lab, Process, in_repository};
@@ -57,8 +58,17 @@ fn busy_seconds(pid: i32) -> Option<f64> {
     times.split(' ').take(2).map(|nanos| Some(nanos.parse::<f64>().ok()? / 1e9)).sum()
 }
 
+/// The CPU time of all the processes that this one has waited for.
+fn ended_seconds() -> f64 {
+    let stat = std::fs::read_to_string("/proc/self/stat").unwrap();
+    let ticks = stat.rsplit_once(") ").unwrap().1.split(' ').skip(13).take(2);
+    ticks.map(|ticks| ticks.parse::<f64>().unwrap()).sum::<f64>() / clock_ticks_per_second() as f64
+}
+
 pub(crate) struct Usage {
     pub(crate) seconds: f64,
+    /// Of the process and all that it started.
+    pub(crate) cpu_seconds: f64,
     /// The peaks of the process and of its children, added up.
     pub(crate) megabytes: f64,
     /// Moments since 1970, each with the seconds that had passed, and that the children had been busy.
@@ -67,6 +77,7 @@ pub(crate) struct Usage {
 
 /// Runs a shell command to its end. What it prints is discarded, unless it fails.
 pub(crate) fn watch(lab: &Lab, command: &str) -> Usage {
+    let before = ended_seconds();
     let (started, script) = (Instant::now(), format!("exec >/dev/null {command}"));
     let mut process = Process::start(lab.program("sh").args(["-c", &script]));
     let (mut peaks, mut children, mut busy) = (HashMap::new(), HashMap::new(), Vec::new());
@@ -81,7 +92,7 @@ pub(crate) fn watch(lab: &Lab, command: &str) -> Usage {
     }
     let (seconds, finished) = (started.elapsed().as_secs_f64(), process.wait());
     assert!(matches!(finished.code, Some(0 | 10 | 20)), "{command}: {finished:?}");
-    Usage { seconds, megabytes: peaks.values().sum(), busy }
+    Usage { seconds, cpu_seconds: ended_seconds() - before, megabytes: peaks.values().sum(), busy }
 }
 
 /// The middle one of three runs, by time.

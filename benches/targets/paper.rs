@@ -11,7 +11,8 @@ fn busy_percent(lab: &Lab, usage: &Usage) -> f64 {
     100.0 * (end[2] - start[2]) / (2.0 * (end[1] - start[1]))
 }
 
-fn figure(sheet: &mut Sheet, name: &str, seconds: f64, megabytes: f64) {
+/// Returns its CPU time as a multiple of the part outside the solver.
+fn figure(sheet: &mut Sheet, name: &str, seconds: f64, megabytes: f64) -> f64 {
     let (lab, usage) = study(&shipped(name), "");
     sheet.target("the whole figure, s", usage.seconds, ..=seconds);
     sheet.note("of that in the solver, CPU s", cpu_seconds(&lab, "native"));
@@ -19,10 +20,12 @@ fn figure(sheet: &mut Sheet, name: &str, seconds: f64, megabytes: f64) {
     sheet.target("peak memory, MB", usage.megabytes, ..=megabytes);
     sheet.target("undecided runs", undecided(&lab), ..=0.0);
     sheet.target("slots busy while work remains, %", busy_percent(&lab, &usage), 95.0..);
+    usage.cpu_seconds / (usage.cpu_seconds - cpu_seconds(&lab, "native"))
 }
 
 pub(crate) fn figure_1(sheet: &mut Sheet) {
-    figure(sheet, "lukasiewicz-finite", 10.0, 200.0);
+    let ratio = figure(sheet, "lukasiewicz-finite", 10.0, 200.0);
+    sheet.target("all its CPU time / that of generating and storing", ratio, ..=3.0);
 }
 
 pub(crate) fn figure_2(sheet: &mut Sheet) {
