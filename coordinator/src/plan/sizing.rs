@@ -8,6 +8,8 @@ use super::pace::Pace;
 
 /// The most runs in one job.
 pub(crate) const MAX_JOB_RUNS: u64 = 4096;
+/// A worker with so many runs waiting asks for no more.
+const MAX_IN_HAND: u64 = 3 * MAX_JOB_RUNS;
 /// How long a job should last, at least, and for each live worker. The second keeps the number of
 /// leases near a hundred a second however large the cluster is.
 const SHORTEST: Duration = Duration::from_millis(200);
@@ -52,10 +54,14 @@ pub(crate) fn size(demand: &Demand<'_>, remaining: u64) -> Size {
             .min(runs.saturating_mul(GROWTH))
     });
     // Near the end, jobs shrink so that the workers finish together.
-    let runs = fitting.min(remaining / (2 * demand.workers.max(1))).min(MAX_JOB_RUNS);
+    let wanted = fitting.min(remaining / (2 * demand.workers.max(1)));
+    let runs = wanted.min(MAX_JOB_RUNS);
     if runs >= 2 * slots {
-        // A worker holds one such job, or two: three halves on average.
-        Size { runs, prefetch_below: (runs / 2) as u32, patience, weight: slots as f64 / 1.5 }
+        // A worker holds one such job, or two: three halves on average. Where even the largest is over too soon
+        // for the next to arrive, it holds a few more.
+        let prefetch_below = (wanted / 2).min(MAX_IN_HAND) as u32;
+        let jobs = 1.0 + f64::from(prefetch_below) / runs as f64;
+        Size { runs, prefetch_below, patience, weight: slots as f64 / jobs }
     } else {
         let runs = runs.max(demand.free_slots.max(1).into()).min(MAX_JOB_RUNS);
         Size { runs, prefetch_below: 0, patience, weight: runs.min(slots) as f64 }
