@@ -8,6 +8,7 @@ use sqlx::postgres::{PgArguments, PgRow};
 use sqlx::sqlite::{SqliteArguments, SqlitePool, SqliteRow};
 use sqlx::{Arguments, AssertSqlSafe, Decode, Postgres, Row as _, Sqlite, Transaction, Type};
 
+use super::bulk::{columns, copy_data, hoist};
 use super::postgres::{Server, Session};
 use super::sqlite::reading::{self, Unlocked};
 use super::sqlite::{self, Custody};
@@ -19,7 +20,7 @@ const SQLITE_ROWS: usize = 512;
 pub(super) const POSTGRES_ROWS: usize = 8192;
 
 /// A parameter. Even a null has a type, which Postgres needs.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub(super) enum Value {
     Integer(Option<i64>),
     Real(Option<f64>),
@@ -291,13 +292,26 @@ impl Tx {
             }
             return Ok(found);
         }
+        self.in_chunks(sql, &[], rows).await
+    }
+
+    /// For SQLite. The parameters before `{rows}` are `shared`.
+    async fn in_chunks(
+        &mut self,
+        sql: &str,
+        shared: &[Value],
+        rows: Vec<Vec<Value>>,
+    ) -> Result<Vec<Row>> {
+        let width = rows.first().map_or(0, Vec::len);
         let tuple = format!("({})", vec!["?"; width].join(","));
         let (mut rows, mut found) = (rows.into_iter(), Vec::new());
         while rows.len() > 0 {
             let count = 1 << rows.len().min(SQLITE_ROWS).ilog2();
             let sql =
                 sql.replace("{rows}", &format!("VALUES {}", vec![tuple.as_str(); count].join(",")));
-            let values = rows.by_ref().take(count).flatten().collect();
+            let mut values = Vec::with_capacity(shared.len() + count * width);
+            values.extend_from_slice(shared);
+            rows.by_ref().take(count).for_each(|row| values.extend(row));
             found.extend(self.rows(&sql, values).await?);
         }
         Ok(found)
@@ -308,11 +322,13 @@ impl Tx {
     pub(super) async fn append(
         &mut self,
         target: &str,
-        rows: Vec<Vec<Value>>,
+        mut rows: Vec<Vec<Value>>,
         meanwhile: impl FnOnce(),
     ) -> Result<()> {
         let Engine::Postgres(tx, session) = &mut self.engine else {
-            return self.with_rows(&format!("INSERT INTO {target} {{rows}}"), rows).await.map(drop);
+            let (selection, shared) = hoist(&mut rows);
+            let sql = format!("INSERT INTO {target} SELECT {selection} FROM ({{rows}})");
+            return self.in_chunks(&sql, &shared, rows).await.map(drop);
         };
         let sql = format!("COPY {target} FROM STDIN (FORMAT binary)");
         let mut copy = session.watch(tx.copy_in_raw(&sql)).await?;
@@ -345,54 +361,4 @@ async fn fetch(
         rows.push(Row { row: AnyRow::Postgres(row), column: 0 });
     }
     Ok(rows)
-}
-
-/// The rows in the binary format of Postgres's `COPY`.
-fn copy_data(rows: Vec<Vec<Value>>) -> Vec<u8> {
-    let mut data = b"PGCOPY\n\xff\r\n\0\0\0\0\0\0\0\0\0".to_vec();
-    for row in rows {
-        data.extend((row.len() as i16).to_be_bytes());
-        for value in row {
-            let bytes: Option<&[u8]> = match &value {
-                Value::Integer(Some(number)) => Some(&number.to_be_bytes()),
-                Value::Real(Some(number)) => Some(&number.to_be_bytes()),
-                Value::Text(Some(text)) => Some(text.as_bytes()),
-                Value::Bytes(bytes) => Some(bytes),
-                _ => None,
-            };
-            data.extend(bytes.map_or(-1, |bytes| bytes.len() as i32).to_be_bytes());
-            data.extend_from_slice(bytes.unwrap_or_default());
-        }
-    }
-    data.extend((-1i16).to_be_bytes());
-    data
-}
-
-/// The rows as one Postgres array for each column.
-fn columns(rows: &[Vec<Value>]) -> Result<PgArguments, sqlx::error::BoxDynError> {
-    let mut arguments = PgArguments::default();
-    for (place, first) in rows[0].iter().enumerate() {
-        let column = rows.iter().map(|row| &row[place]);
-        match first {
-            Value::Integer(_) => arguments.add(
-                column
-                    .map(|v| if let Value::Integer(v) = v { *v } else { None })
-                    .collect::<Vec<_>>(),
-            )?,
-            Value::Real(_) => arguments.add(
-                column.map(|v| if let Value::Real(v) = v { *v } else { None }).collect::<Vec<_>>(),
-            )?,
-            Value::Text(_) => arguments.add(
-                column
-                    .map(|v| if let Value::Text(v) = v { v.as_deref() } else { None })
-                    .collect::<Vec<_>>(),
-            )?,
-            Value::Bytes(_) => arguments.add(
-                column
-                    .map(|v| if let Value::Bytes(v) = v { &v[..] } else { &[] })
-                    .collect::<Vec<_>>(),
-            )?,
-        }
-    }
-    Ok(arguments)
 }

@@ -10,6 +10,7 @@
 mod activity;
 mod archive;
 mod builds;
+mod bulk;
 mod campaigns;
 mod control;
 mod database;
