@@ -5,7 +5,7 @@ use rust_decimal::{Decimal, RoundingStrategy};
 use serde_json::Value as Json;
 
 use super::Family;
-use super::axis::{Axis, Role, Value};
+use super::axis::{Axis, Role, Value, ValueKind};
 use super::library::Library;
 use super::setting::{SOLVER_SEED, Setting, is_method};
 use crate::logic::base::TruthValues;
@@ -154,13 +154,29 @@ impl Params {
                 family,
                 axis.default.ok_or_else(|| format!("the parameters lack `{}`", axis.name))?,
             ),
-            (Some(Json::String(name)), Some(Json::String(hash))) => {
-                Ok(Some(Value::File { name: name.clone(), hash: hash.clone() }))
+            (Some(given), hash) => {
+                let text = given.as_str().map_or_else(|| given.to_string(), String::from);
+                match (hash.and_then(Json::as_str), axis.kind) {
+                    (Some(hash), ValueKind::Path | ValueKind::Lattice) => {
+                        Ok(Some(Value::File { name: text, hash: hash.into() }))
+                    }
+                    _ => axis
+                        .parse(family, &text)?
+                        .map(Some)
+                        .ok_or_else(|| format!("the parameters lack `{}{HASH_SUFFIX}`", axis.name)),
+                }
             }
-            (Some(Json::String(text)), _) => axis.parse(family, text),
-            (Some(other), _) => axis.parse(family, &other.to_string()),
         };
         Ok(Self { family, values: family.axes.iter().map(value).collect::<Result<_, _>>()?, open })
+    }
+
+    /// Whether its family would accept these values together, as far as that can be told without its files.
+    #[doc(hidden)]
+    pub fn check(&self) -> Result<(), String> {
+        if self.files().next().is_some() {
+            return Ok(());
+        }
+        (self.family.settle)(&mut self.clone(), &Library::default())
     }
 
     /// Every axis, and the ratio, as a JSON object.

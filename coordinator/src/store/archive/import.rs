@@ -180,6 +180,7 @@ impl Import<'_> {
                 Line::File { sha256, bytes } => self.file(&sha256, bytes).await?,
                 Line::Point { number, params, requested, refined } => {
                     let params = Params::from_json(family, &params.to_string())
+                        .and_then(|params| params.check().map(|()| params))
                         .map_err(|cause| self.lines.error(cause))?;
                     let place = self.points.place(&params, is_later);
                     if is_later {
