@@ -1,7 +1,8 @@
 //! Databases that earlier releases wrote open whole, and their campaigns go on.
 //!
 //! Each release with a new schema adds `VERSION.db` and a `pg_dump`, `VERSION.sql`, to
-//! `tests/releases`: the campaign in `study.toml`, killed with some runs stored and a job leased.
+//! `tests/releases`: the campaign in `study.toml`, killed with some runs stored and a job leased. Other campaigns
+//! beside it fill the columns that are new. The `.json` files have what that release printed.
 
 use std::path::{Path, PathBuf};
 
@@ -40,7 +41,7 @@ fn resume(lab: &Lab, file: &Path) {
         (Lab::new(), std::fs::read_to_string(file.with_file_name("study.toml")).unwrap());
     let [found, unbroken] = [lab, &calm].map(|lab| {
         lab.run_campaign(&text, "");
-        lab.rows("SELECT clauses, truth_values, sample, status, instance_hash FROM results ORDER BY 1, 2, 3")
+        lab.rows("SELECT clauses, truth_values, sample, status, instance_hash FROM results WHERE campaign = 'study' ORDER BY 1, 2, 3")
     });
     assert_eq!(found, unbroken);
     assert_whole();
