@@ -81,9 +81,6 @@ pub enum NoThreshold {
         "P(sat) never crosses one half: it stays below it, so extend the sweep to lower ratios"
     )]
     Below,
-    /// It stays on one side, along an axis that may make it rise or fall.
-    #[error("P(sat) never crosses one half; extend the sweep")]
-    OneSided,
     /// It may cross or not.
     #[error(
         "undecided runs leave it open whether P(sat) crosses one half; raise the limits, or mend what caused any errors"
@@ -94,6 +91,9 @@ pub enum NoThreshold {
         "there are too few runs to show that P(sat) passes through one half; add samples or points"
     )]
     TooFew,
+    /// It stays on one side, along an axis that may make it rise or fall.
+    #[error("P(sat) never crosses one half; extend the sweep")]
+    OneSided,
     /// Too many samples of a `critical` campaign have a model with all their clauses.
     #[error("too many samples outlast the cap for the median to be bounded; raise the cap")]
     Capped,
