@@ -21,8 +21,10 @@ const LISTED: i64 = 200;
 
 /// The runs `r` of campaign `$1` that its file may ask for, where `$2` says whether it refines. Beyond
 /// these, [`Points::asked`] leaves out only whole points.
-const ASKED: &str = "FROM runs r JOIN sweep_points p ON p.campaign_id = r.campaign_id AND p.point = r.point \
-    WHERE r.campaign_id = $1 AND (r.sample < p.requested OR r.sample < p.refined * $2)";
+///
+/// As a join, Postgres reads all the runs again for each point until it has statistics on them.
+const ASKED: &str = "FROM runs r WHERE r.campaign_id = $1 AND (SELECT r.sample < p.requested OR r.sample < p.refined * $2 \
+    FROM sweep_points p WHERE p.campaign_id = r.campaign_id AND p.point = r.point)";
 
 /// What identifies the instance behind a stored run.
 #[derive(Debug)]
@@ -182,9 +184,11 @@ async fn read_builds(
     study: &mut Study,
 ) -> Result<()> {
     let sql = format!(
-        "SELECT DISTINCT s.point, s.solver, s.solver_version, s.command, w.cpu_model \
-        FROM (SELECT DISTINCT r.point, p.solver, r.solver_version, {} AS command, r.worker_id {ASKED} AND r.status <> 'error') s \
-        JOIN workers w ON w.id = s.worker_id",
+        "SELECT DISTINCT s.point, p.solver, s.solver_version, s.command, w.cpu_model \
+        FROM (SELECT r.point, r.solver_version, {} AS command, r.worker_id, MIN(r.sample) AS sample FROM runs r \
+        WHERE r.campaign_id = $1 AND r.status <> 'error' GROUP BY 1, 2, 3, 4) s \
+        JOIN sweep_points p ON p.campaign_id = $1 AND p.point = s.point JOIN workers w ON w.id = s.worker_id \
+        WHERE s.sample < p.requested OR s.sample < p.refined * $2",
         tx.since(2, "COALESCE(r.command, '')", "''")
     );
     let (mut machines, mut commands) = (BTreeSet::new(), BTreeSet::new());
