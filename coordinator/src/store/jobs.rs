@@ -4,9 +4,9 @@ use std::collections::HashSet;
 
 use phaselab_proto::rpc::RunKey;
 
-use super::campaigns::{CampaignId, CampaignRow, ENDING, MAY_BE_STALE, read_ending};
+use super::campaigns::{CampaignId, CampaignRow, MAY_BE_STALE};
 use super::database::{Row, Tx, values};
-use super::stretches::{ASKED, Stretch, WITHIN};
+use super::stretches::{ASKED, Stretch, WITHIN, endings};
 use super::{Result, StoreError};
 use crate::plan::blame::Record;
 use crate::plan::sizing::MAX_JOB_RUNS;
@@ -101,21 +101,16 @@ pub(super) async fn unsettled(
     let stretches = Stretch::cover(runs.iter().copied()).into_iter();
     let mut doubtful = Vec::new();
     for mut row in tx.with_rows(&sql, stretches.map(|s| s.row(campaign.id)).collect()).await? {
-        let stretch = Stretch { sample: row.number()?, low: row.number()?, high: row.number()? };
-        doubtful.extend(stretch.runs().map(|run| values![campaign.id, run.sample, run.point]));
+        doubtful.push(Stretch { sample: row.number()?, low: row.number()?, high: row.number()? });
     }
-    let sql = format!(
-        "WITH asked (campaign_id, sample, point) AS ({{rows}}) SELECT a.point, a.sample, {ENDING} \
-        FROM asked a LEFT JOIN runs r ON r.campaign_id = a.campaign_id AND r.sample = a.sample AND r.point = a.point \
-        WHERE r.status IS NULL OR {MAY_BE_STALE}"
-    );
-    let mut open = HashSet::new();
-    for mut row in tx.with_rows(&sql, doubtful).await? {
-        let run = RunKey { point: row.number()?, sample: row.number()? };
-        let is_open =
-            read_ending(&mut row)?.is_none_or(|ending| ending.is_superseded(campaign.limits));
-        open.extend(is_open.then_some(run));
-    }
+    let stored = endings(tx, campaign.id, &doubtful).await?;
+    let is_open = |run: &RunKey| {
+        stored
+            .get(&(run.point, run.sample))
+            .is_none_or(|ending| ending.is_superseded(campaign.limits))
+    };
+    let open: HashSet<RunKey> =
+        doubtful.into_iter().flat_map(Stretch::runs).filter(is_open).collect();
     runs.retain(|run| open.contains(run));
     Ok(runs)
 }

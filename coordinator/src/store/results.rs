@@ -9,9 +9,9 @@ use phaselab_proto::rpc::{Limits, Outcome, RunKey, RunResult, Verdict};
 
 use super::Result;
 use super::builds::{Tally, metric_names};
-use super::campaigns::{CampaignRow, ENDING, read_ending};
+use super::campaigns::CampaignRow;
 use super::database::{POSTGRES_ROWS, Tx, values};
-use super::stretches::{ASKED, Stretch, WITHIN};
+use super::stretches::{Stretch, endings};
 use crate::plan::Ending;
 
 const MAX_DEGREE_BYTES: usize = 1 << 16;
@@ -109,7 +109,8 @@ pub(super) async fn store(
     let is_foreign =
         |run: &RunKey| points.get(&run.point).is_none_or(|point| run.sample >= point.samples);
     let own = || results.iter().filter(|result| !is_foreign(&result.run));
-    let mut stored = endings(tx, campaign, own().map(|result| result.run).collect()).await?;
+    let mut stored =
+        endings(tx, campaign.id, &Stretch::cover(own().map(|result| result.run))).await?;
     let (mut fresh, mut replaced, mut redone) = (BTreeMap::new(), Vec::new(), Vec::new());
     for result in own() {
         let (RunKey { point, sample }, mut result) = (result.run, result.clone());
@@ -196,24 +197,6 @@ async fn planned(
         points.insert(point, Planned { samples: row.number()?, is_paired: row.next()? });
     }
     Ok(points)
-}
-
-/// How those of these runs ended that are stored, by point and sample. Nearly always none is.
-async fn endings(
-    tx: &mut Tx,
-    campaign: &CampaignRow,
-    runs: Vec<RunKey>,
-) -> Result<HashMap<(u32, u32), Ending>> {
-    let sql = format!(
-        "{ASKED} SELECT r.point, r.sample, {ENDING} FROM asked a CROSS JOIN runs r WHERE {WITHIN}"
-    );
-    let rows = Stretch::cover(runs.into_iter()).into_iter().map(|s| s.row(campaign.id)).collect();
-    let mut stored = HashMap::new();
-    for mut row in tx.with_rows(&sql, rows).await? {
-        let run = (row.number()?, row.number()?);
-        stored.extend(read_ending(&mut row)?.map(|ending| (run, ending)));
-    }
-    Ok(stored)
 }
 
 /// Each run comes with the hash of the instance that its redo has certified, if it has. A generator may have

@@ -1,9 +1,13 @@
 //! Runs that are neighbours in the table's key. A job's mostly are, so one scan serves many.
 
+use std::collections::HashMap;
+
 use phaselab_proto::rpc::RunKey;
 
-use super::campaigns::CampaignId;
-use super::database::{Value, values};
+use super::Result;
+use super::campaigns::{CampaignId, ENDING, read_ending};
+use super::database::{Tx, Value, values};
+use crate::plan::Ending;
 
 /// Names the rows of [`Stretch::row`] as the table `asked`.
 pub(super) const ASKED: &str = "WITH asked (campaign_id, sample, low, high) AS ({rows})";
@@ -37,6 +41,23 @@ impl Stretch {
     pub(super) fn row(self, campaign: CampaignId) -> Vec<Value> {
         values![campaign, self.sample, self.low, self.high]
     }
+}
+
+/// How the stored runs in these stretches ended, by point and sample.
+pub(super) async fn endings(
+    tx: &mut Tx,
+    campaign: CampaignId,
+    stretches: &[Stretch],
+) -> Result<HashMap<(u32, u32), Ending>> {
+    let sql = format!(
+        "{ASKED} SELECT r.point, r.sample, {ENDING} FROM asked a CROSS JOIN runs r WHERE {WITHIN}"
+    );
+    let mut stored = HashMap::new();
+    for mut row in tx.with_rows(&sql, stretches.iter().map(|s| s.row(campaign)).collect()).await? {
+        let run = (row.number()?, row.number()?);
+        stored.extend(read_ending(&mut row)?.map(|ending| (run, ending)));
+    }
+    Ok(stored)
 }
 
 #[cfg(test)]
