@@ -173,10 +173,18 @@ impl Params {
     /// Whether its family would accept these values together, as far as that can be told without its files.
     #[doc(hidden)]
     pub fn check(&self) -> Result<(), String> {
-        if self.files().next().is_some() {
+        if self.path().is_some() {
             return Ok(());
         }
-        (self.family.settle)(&mut self.clone(), &Library::default())
+        let mut point = self.clone();
+        if self.files().next().is_some() {
+            // The limits on sizes are the same over any lattice.
+            point.set("lattice", Some(Value::Name("belnap".into())));
+            if self.get("at_least").is_some() {
+                point.set("at_least", Some(Value::Name("top".into())));
+            }
+        }
+        (self.family.settle)(&mut point, &Library::default())
     }
 
     /// Every axis, and the ratio, as a JSON object.

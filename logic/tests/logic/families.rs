@@ -100,3 +100,17 @@ fn ratios_round_half_up_and_impossible_points_are_refused() {
         assert!(message.contains(cause), "{message}");
     }
 }
+
+#[test]
+fn a_stored_point_keeps_its_familys_limits_though_its_lattice_is_a_file() {
+    for family in ["signed", "demorgan"] {
+        let check = |variables: u32| {
+            let json = format!(
+                r#"{{"variables": {variables}, "clauses": 4, "lattice": "own.toml", "lattice_sha256": "00"}}"#
+            );
+            Params::from_json(Family::find(family).unwrap(), &json).unwrap().check()
+        };
+        assert_eq!(check(2), Ok(()));
+        assert!(check(1).unwrap_err().contains("cannot be drawn from 1"));
+    }
+}
