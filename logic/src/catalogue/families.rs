@@ -69,6 +69,7 @@ pub static FAMILIES: &[Family] = &[
             SOLVER,
         ],
         kind: Kind::Clausal,
+        is_measurable: true,
         settle: settle_lukasiewicz,
         draw: |params, random, _| {
             let shapes = match params.name("form") {
@@ -93,6 +94,7 @@ pub static FAMILIES: &[Family] = &[
         name: "product",
         axes: &[VARIABLES, CLAUSES, WIDTH.or("2"), POWER.or("3"), SOLVER],
         kind: Kind::Order,
+        is_measurable: false,
         settle: |params, _| check_size(params, 3, 3 * number(params, "width")),
         draw: |params, random, _| {
             let [atoms, clauses, width, max_power] =
@@ -105,6 +107,7 @@ pub static FAMILIES: &[Family] = &[
         name: "signed",
         axes: &[VARIABLES, CLAUSES, Axis { role: Formula, ..LATTICE }, SOLVER],
         kind: Kind::Boolean,
+        is_measurable: false,
         settle: |params, library| match lattice(params, library)
             .map_err(|error| error.to_string())?
             .size()
@@ -127,6 +130,7 @@ pub static FAMILIES: &[Family] = &[
         name: "demorgan",
         axes: &[VARIABLES, CLAUSES, LATTICE.or("belnap"), AT_LEAST, SOLVER],
         kind: Kind::DeMorgan,
+        is_measurable: false,
         settle: |params, library| {
             over_algebra(Cnf::default(), params, library).map_err(|error| error.to_string())?;
             check_size(params, 2, 2)
@@ -138,6 +142,7 @@ pub static FAMILIES: &[Family] = &[
         name: "ksat",
         axes: &[VARIABLES, CLAUSES, WIDTH.or("3"), SOLVER],
         kind: Kind::Boolean,
+        is_measurable: true,
         settle: settle_width,
         draw: |params, random, _| Ok(Problem::Boolean(draw_cnf(params, random))),
         probes: SMALL,
@@ -151,6 +156,7 @@ pub static FAMILIES: &[Family] = &[
             SOLVER,
         ],
         kind: Kind::Count,
+        is_measurable: false,
         settle: |params, library| {
             check_counter(params).and_then(|()| settle_width(params, library))
         },
@@ -174,6 +180,7 @@ pub static FAMILIES: &[Family] = &[
             SOLVER,
         ],
         kind: Kind::Boolean,
+        is_measurable: false,
         settle: |params, _| {
             let [customers, products, buyers, at_most] = cover_numbers(params);
             if buyers > customers {
@@ -220,6 +227,7 @@ pub static FAMILIES: &[Family] = &[
             SOLVER,
         ],
         kind: Kind::Unknown,
+        is_measurable: true,
         settle: files::settle,
         draw: |params, _, library| files::problem(params, library),
         probes: &[],
@@ -240,6 +248,7 @@ pub(super) const GENERATED: Family = Family {
         SOLVER,
     ],
     kind: Kind::Unknown,
+    is_measurable: true,
     settle: |params, library| {
         if params.get("lattice").is_some() {
             lattice(params, library).map_err(|error| error.to_string())?;

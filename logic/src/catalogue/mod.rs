@@ -39,6 +39,8 @@ pub struct Family {
     axes: &'static [Axis],
     /// What it draws, which decides its solvers.
     kind: Kind,
+    /// Whether its instances may be lists of Boolean clauses or Ł-clauses, which are what measures take.
+    is_measurable: bool,
     /// Refuses a combination of values, or brings it to its one spelling.
     settle: fn(&mut Params, &Library) -> Result<(), String>,
     draw: fn(&Params, &mut Random, &Library) -> Result<Problem, InputError>,
@@ -87,6 +89,12 @@ impl Family {
     /// Every axis, `solver` included.
     pub fn axes(&self) -> &'static [Axis] {
         self.axes
+    }
+
+    /// Whether its points may name files.
+    #[doc(hidden)]
+    pub fn has_files(&self) -> bool {
+        self.axes.iter().any(|axis| matches!(axis.kind, ValueKind::Path | ValueKind::Lattice))
     }
 
     /// The embedded solvers.

@@ -87,11 +87,9 @@ impl Params {
     /// The same point with a measure, unless its instances or its solver cannot have that.
     pub fn measuring(self, measure: Measure) -> Result<Self, String> {
         let family = self.family();
-        let is_clausal =
-            ["ksat", "lukasiewicz", "files"].contains(&family.name()) || family.is_external();
         let what = match self.path() {
             _ if self.solver() != Solver::Native.name() => format!("the {} solver", self.solver()),
-            _ if !is_clausal => format!("the {} family", family.name()),
+            _ if !family.is_measurable => format!("the {} family", family.name()),
             _ if self.is_counting() => "counting".into(),
             _ if self.get("lattice").is_some() => "a lattice".into(),
             Some(path) if self.get("theory").is_some() => format!("the formulas in {path}"),
