@@ -185,8 +185,9 @@ impl Board {
     }
 
     pub(crate) fn accept(&self, mut job: Job) {
+        let family = Family::find(&job.family).ok().filter(|family| family.has_files());
         let files_of = |(&point, json): (&u32, &String)| {
-            let params = Params::from_json(Family::find(&job.family).ok()?, json).ok()?;
+            let params = Params::from_json(family?, json).ok()?;
             let hashes: Vec<String> = params.files().map(String::from).collect();
             (!hashes.is_empty()).then_some((point, hashes))
         };
