@@ -7,8 +7,9 @@
 use super::guide::{Guide, Proposal};
 use super::{Multiple, Number, Rational, Side, Simplex};
 use crate::budget::{Budget, Exhausted};
+use crate::lists::Lists;
 
-/// The most unknowns for which the guide's dense inverse is affordable.
+/// Each of the guide's pivots visits every unknown, where an exact one may touch only a few.
 pub(crate) const MAX_GUIDED_UNKNOWNS: usize = 4000;
 /// The largest multiplier becomes this integer.
 const SCALE: f64 = (1u64 << 44) as f64;
@@ -19,11 +20,10 @@ impl<R: Copy> Simplex<R> {
     pub(crate) fn guide(&mut self) {
         let unknowns =
             self.variables.iter().take_while(|variable| variable.definition.is_none()).count();
-        let terms = |terms: &super::Row| {
-            terms.iter().map(|(unknown, coefficient)| (*unknown, coefficient.to_float())).collect()
-        };
-        let sums =
-            self.variables.iter().filter_map(|variable| variable.definition.as_ref().map(terms));
+        let mut sums = Lists::default();
+        for terms in self.variables.iter().filter_map(|variable| variable.definition.as_ref()) {
+            sums.push(&Vec::from_iter(terms.iter().map(|(unknown, k)| (*unknown, k.to_float()))));
+        }
         let whole = |side: Side| {
             self.variables[..unknowns]
                 .iter()
@@ -35,11 +35,16 @@ impl<R: Copy> Simplex<R> {
             .collect();
         self.guide = ranges
             .filter(|_| unknowns <= MAX_GUIDED_UNKNOWNS)
-            .map(|ranges| (Guide::new(unknowns, &sums.collect::<Vec<_>>()), ranges));
+            .map(|ranges| (Guide::new(unknowns, sums), ranges));
     }
 
     pub(crate) fn is_guided(&self) -> bool {
         self.guide.is_some()
+    }
+
+    /// A variable's value at the guide's point.
+    pub(crate) fn guess(&self, variable: u32) -> Option<f64> {
+        self.guide.as_ref().map(|(guide, _)| guide.values[variable as usize])
     }
 
     /// Like [`Self::check`], if there is a guide. It may miss a contradiction, but one that it reports is
@@ -51,7 +56,7 @@ impl<R: Copy> Simplex<R> {
         budget: &Budget,
     ) -> Result<Option<bool>, Exhausted> {
         let Some((guide, _)) = &mut self.guide else { return Ok(None) };
-        if !std::mem::take(&mut self.tightened) {
+        if !std::mem::take(&mut self.is_astray) {
             return Ok(Some(true));
         }
         for (limits, variable) in guide.limits.iter_mut().zip(&self.variables) {
@@ -65,10 +70,16 @@ impl<R: Copy> Simplex<R> {
         let mut multiples = Vec::new();
         let reasons = match guide.solve(thorough, budget)? {
             Proposal::Feasible => return Ok(Some(true)),
-            Proposal::Infeasible(multipliers) => self.refutation(&multipliers, &mut multiples),
+            Proposal::Infeasible(mut multipliers) => {
+                guide.thin(&mut multipliers, |(sum, factor)| {
+                    let limit = &self.variables[sum as usize].limits[usize::from(factor > 0.0)];
+                    limit.as_ref().is_some_and(|(_, reason)| reason.is_some())
+                });
+                self.refutation(&multipliers, &mut multiples)
+            }
             Proposal::Stuck => None,
         };
-        self.tightened = true;
+        self.is_astray = true;
         self.certificate.iter_mut().for_each(|kept| *kept = std::mem::take(&mut multiples));
         conflict.extend(reasons.iter().flatten());
         Ok(Some(reasons.is_none()))

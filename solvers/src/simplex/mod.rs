@@ -9,13 +9,15 @@
 //! their definitions when they are needed, and their rows only when they are violated. A pivot then
 //! touches at most one row for each unknown, however many sums there are.
 
+mod basis;
 mod certify;
 mod chains;
+mod factorise;
 mod guide;
 mod integers;
-mod inverse;
 mod rational;
 mod tableau;
+mod thin;
 
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BinaryHeap};
@@ -73,8 +75,8 @@ pub(crate) struct Simplex<R> {
     replaced: Vec<(u32, Side, Limit<R>)>,
     /// The guide, with the permanent bounds of each unknown.
     guide: Option<(guide::Guide, Vec<[i64; 2]>)>,
-    /// Whether a bound has been added since the guide last found a point.
-    tightened: bool,
+    /// Whether the guide's point may break a bound.
+    is_astray: bool,
     /// The work that moving values has taken since the last pivot.
     moves: usize,
     /// The pivots of a check that has paused.
@@ -96,7 +98,7 @@ impl<R: Copy> Simplex<R> {
             suspects: BinaryHeap::new(),
             replaced: Vec::new(),
             guide: None,
-            tightened: false,
+            is_astray: true,
             moves: 0,
             paused_at: 0,
             certificate: None,
@@ -163,7 +165,10 @@ impl<R: Copy> Simplex<R> {
             side,
             entry.limits[side as usize].replace((limit.clone(), reason)),
         ));
-        self.tightened = true;
+        self.is_astray |= self.guide.as_ref().is_none_or(|(guide, _)| {
+            let gap = guide.values[variable as usize] - limit.real.to_float();
+            guide::TOLERANCE < if side == Side::Lower { -gap } else { gap }
+        });
         if entry.basic {
             self.suspect(variable);
         } else if side.excludes(limit, &entry.value) {
