@@ -9,6 +9,9 @@ use crate::cdcl::{Bound, Event, Theory, Verdict};
 use crate::proof::{NONE, Step, Sum};
 use crate::simplex::{Number, Side, Simplex};
 
+/// A guide's value that is so close to a whole number is taken for it.
+const NEAR: f64 = 1e-6;
+
 struct Link {
     threshold: i32,
     variable: u32,
@@ -34,6 +37,10 @@ pub(crate) struct Arithmetic {
     advice: Vec<Option<(u32, Side, Number)>>,
     /// The value to try for a variable with no advice, in place of the one that it last had.
     pub(crate) preferred: Option<i32>,
+    /// See [`Theory::branches`].
+    pub(crate) branches: Vec<Bound>,
+    /// Whether a point that only the guide has found counts as a model. Refutations are exact all the same.
+    pub(crate) trusts_guide: bool,
     /// For each event passed on so far, the simplex's mark before it.
     marks: Vec<usize>,
     /// In a proof, the steps that give each sum's bound, or else the bound that each view switches on.
@@ -60,6 +67,8 @@ impl Arithmetic {
             links: Vec::new(),
             advice: Vec::new(),
             preferred: None,
+            branches: Vec::new(),
+            trusts_guide: false,
             marks: Vec::new(),
         }
     }
@@ -144,7 +153,7 @@ impl Theory for Arithmetic {
         }
         match self.simplex.check_quickly(complete, conflict, budget)? {
             Some(false) => return Ok(Verdict::Unsatisfiable),
-            Some(true) if !complete => return Ok(Verdict::Satisfiable),
+            Some(true) if !complete || self.trusts_guide => return Ok(Verdict::Satisfiable),
             Some(true) => self.simplex.follow_guide(),
             None => {}
         }
@@ -179,7 +188,15 @@ impl Theory for Arithmetic {
         }
     }
 
+    fn branches(&self) -> &[Bound] {
+        &self.branches
+    }
+
     fn hint(&self, variable: u32) -> Option<i32> {
+        // With a guide the core's values stand for 0, anything between, and 1.
+        if let Some(value) = self.simplex.guess(variable) {
+            return Some(i32::from(value > NEAR) + i32::from(value > 1.0 - NEAR));
+        }
         if let Unknowns::Relaxed(_) = self.kind {
             return self.simplex.value(variable).real.floor();
         }

@@ -27,8 +27,13 @@ impl<S: Scale> Solver<'_, S> {
         theory: &impl Theory,
         budget: &Budget,
     ) -> Result<Option<Bound>, Exhausted> {
-        budget.spend(8 + self.follow_trail())?;
-        Ok(self.most_active(theory).or_else(|| self.next_repair()))
+        budget.spend(8 + self.follow_trail() + theory.branches().len())?;
+        let heat = |bound: &Bound| self.order.heat(bound.view.variable());
+        let branches = theory.branches().iter().copied();
+        let branch = branches
+            .filter(|&bound| !self.is_true(bound) && !self.is_false(bound))
+            .max_by(|a, b| heat(a).total_cmp(&heat(b)));
+        Ok(branch.or_else(|| self.most_active(theory)).or_else(|| self.next_repair()))
     }
 
     /// A bound that moves the most active open variable toward its saved value.

@@ -32,6 +32,10 @@ pub(crate) trait Theory {
     fn backtrack(&mut self, events: usize);
     /// The value that the theory would like a variable to have.
     fn hint(&self, variable: u32) -> Option<i32>;
+    /// Bounds to decide before any others. Each decision looks at them all.
+    fn branches(&self) -> &[Bound] {
+        &[]
+    }
 }
 
 pub(crate) struct NoTheory;

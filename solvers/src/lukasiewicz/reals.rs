@@ -7,7 +7,10 @@ use super::part::part;
 use super::system::System;
 use crate::arithmetic::{Arithmetic, Unknowns};
 use crate::budget::{Budget, Exhausted};
-use crate::cdcl::{Lessons, Open, Solver, Verdict};
+use crate::cdcl::{Bound, Lessons, Open, Solver, Tuning, Verdict};
+
+/// A search has few conflicts, and after a restart the simplex has far to go.
+const TUNING: Tuning = Tuning { restart_unit: 500, decay: 0.85 };
 
 pub(super) struct Reals<'a> {
     variables: u32,
@@ -20,7 +23,13 @@ impl<'a> Reals<'a> {
         let mut theory = arithmetic(system, 2, Unknowns::Free);
         // At 1 a variable switches its inequalities off. Always trying that first saves conflicts.
         theory.preferred = Some(2);
-        Self { variables: system.variables, solver: system.solver(2, 0), theory }
+        if theory.simplex.is_guided() {
+            // Once every inequality is on or off, the guide's point decides the rest.
+            let groups = system.rules.iter().filter(|(_, premise)| !premise.is_empty());
+            theory.branches = groups.map(|(head, _)| Bound::new(!head[0].view, 2)).collect();
+        }
+        let solver = Solver::new(system.variables, 2, 0, &system.rules, TUNING);
+        Self { variables: system.variables, solver: system.ready(solver, 2, false), theory }
     }
 
     pub(super) fn search(&mut self, until: u64, budget: &Budget) -> Result<Verdict, Exhausted> {
@@ -57,6 +66,7 @@ impl Cores {
     ) -> Result<bool, Exhausted> {
         let part = part(system, marked, true, budget)?;
         let mut reals = Reals::new(&part.system);
+        reals.theory.trusts_guide = true;
         reals.solver.take_over(&self.lessons, |variable| part.number_of(variable));
         let verdict = reals.search(until, budget)?;
         self.lessons = reals.solver.lessons(&part.origins);
