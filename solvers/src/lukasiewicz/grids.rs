@@ -106,7 +106,10 @@ impl<'a> Grids<'a> {
                 (Verdict::Unsatisfiable, Grid::Exact(_) | Grid::Refutation(_), _) => {
                     return Ok(Round::Refuted);
                 }
-                (Verdict::Unsatisfiable, _, Search::Points(focus)) if !self.in_cores.is_empty() => {
+                // Two values fail for reasons that have little to do with the reals.
+                (Verdict::Unsatisfiable, Grid::Model(2..), Search::Points(focus))
+                    if !self.in_cores.is_empty() =>
+                {
                     focus.core().into_iter().for_each(|rule| self.in_cores[rule as usize] = true);
                 }
                 _ => {}
@@ -135,7 +138,11 @@ impl<'a> Grids<'a> {
     }
 
     fn start_next(&mut self) -> bool {
-        let Some(grid) = self.waiting.pop() else { return false };
+        self.waiting.pop().map(|grid| self.start(grid, self.live.len())).is_some()
+    }
+
+    /// Adds a search at this place in the order of turns.
+    pub(super) fn start(&mut self, grid: Grid, place: usize) {
         let mut search = match grid {
             Grid::Exact(steps) | Grid::Model(steps) => Search::Points(Focus::new(
                 self.system,
@@ -147,8 +154,7 @@ impl<'a> Grids<'a> {
             }
         };
         self.guess.iter().for_each(|guess| search.steer(guess));
-        self.live.push((grid, search));
-        true
+        self.live.insert(place, (grid, search));
     }
 }
 

@@ -31,10 +31,10 @@ const GRIDS: [Grid; 10] = [
     Grid::Refutation(4),
     Grid::Model(3),
     Grid::Model(4),
-    Grid::Refutation(12),
     Grid::Model(6),
     Grid::Model(8),
     Grid::Model(12),
+    Grid::Refutation(12),
 ];
 
 enum Values {
@@ -117,6 +117,8 @@ fn restore<T: Clone + std::ops::Sub<Output = T>>(
 
 fn on_grid(system: &System, steps: u32, rival: &mut Rival<'_>, budget: &Budget) -> Search<Values> {
     let mut grids = Grids::new(system, [Grid::Exact(steps)].into_iter(), false);
+    // The beliefs are over three values, and a search on those follows them far better than a finer one.
+    let mut coarse = (steps > 2 && steps.is_multiple_of(2)).then_some(Grid::Model(2));
     loop {
         match grids.round(budget)? {
             Round::Model { steps, numerators } => {
@@ -125,6 +127,7 @@ fn on_grid(system: &System, steps: u32, rival: &mut Rival<'_>, budget: &Budget) 
             Round::Refuted => return Ok(None),
             Round::Open(work) => rival.turn(work / 2, budget)?,
         }
+        coarse.take().into_iter().for_each(|grid| grids.start(grid, 0));
     }
 }
 
@@ -191,7 +194,7 @@ fn on_reals(
         let is_early = round == 0 && !grids.is_spent();
         if !is_early
             && cores.has_work(&grids.in_cores)
-            && cores.refute(system, &grids.in_cores, until(12), budget)?
+            && cores.refute(system, &grids.in_cores, until(16), budget)?
         {
             return Ok(None);
         }

@@ -5,6 +5,7 @@ use phaselab_logic::{Problem, TruthValues, Valuation};
 
 use super::beliefs::Beliefs;
 use super::focus::Focus;
+use super::grids::{Grid, Grids, Round};
 use super::part::part;
 use super::reals::{Cores, Reals};
 use super::system::System;
@@ -155,4 +156,24 @@ fn the_simplex_alone_agrees_with_the_grids_the_intervals_and_the_cores() {
         }
     }
     assert!(verdicts.iter().all(|&count| count > 20) && by_cores > 10, "{verdicts:?} {by_cores}");
+}
+
+#[test]
+fn a_coarser_grid_that_joins_late_supplies_only_models() {
+    let (budget, mut coarse) = (Budget::new(None), 0);
+    for (form, steps, expected) in larger_forms().filter(|form| form.1 == 4) {
+        let system = System::new(&form);
+        let mut grids = Grids::new(&system, [Grid::Exact(steps)].into_iter(), false);
+        grids.start(Grid::Model(2), 0);
+        let mut rounds = std::iter::repeat_with(|| grids.round(&budget).unwrap());
+        match rounds.find(|round| !matches!(round, Round::Open(_))) {
+            Some(Round::Model { steps: found, numerators }) => {
+                let model = Valuation::on_grid(found, numerators);
+                assert!(form.is_satisfied_by(&model, TruthValues::finite(steps + 1).unwrap()));
+                coarse += usize::from(found == 2);
+            }
+            _ => assert!(!expected),
+        }
+    }
+    assert!(coarse > 5, "{coarse}");
 }
