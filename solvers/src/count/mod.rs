@@ -2,6 +2,7 @@
 
 mod assignment;
 mod cache;
+mod determined;
 mod learning;
 mod native;
 mod order;

@@ -17,6 +17,7 @@ use phaselab_logic::boolean::{ClauseSink, Cnf};
 
 use super::assignment::{Assignment, Reason};
 use super::cache::{self, Cache};
+use super::determined::without_determined;
 use super::learning::Learning;
 use super::order::Order;
 use crate::budget::{Budget, Exhausted};
@@ -31,6 +32,7 @@ impl Number for u128 {}
 impl Number for BigUint {}
 
 pub(crate) fn count(cnf: &Cnf, budget: &Budget) -> Result<BigUint, Exhausted> {
+    let Some(cnf) = &without_determined(cnf, budget)? else { return Ok(BigUint::zero()) };
     // Learning refutes in milliseconds what branching alone takes exponential time over.
     if crate::boolean::solve(cnf, None, budget)?.is_none() {
         Ok(BigUint::zero())
