@@ -168,18 +168,4 @@ impl Rules {
             })
         })
     }
-
-    /// For each view, the rules in which it is a load.
-    pub(crate) fn by_view(&self, views: usize) -> Lists<u32> {
-        let mut starting = vec![0; self.loads.len() + 1];
-        self.spans.iter().for_each(|span| starting[span.start as usize] += 1);
-        Lists::build(views, |lists| {
-            // One flat loop, since rules of varying length would cost a mispredicted branch each.
-            let mut rule = 0;
-            for (load, started) in self.loads.iter().zip(&starting) {
-                rule += started;
-                lists.push(load.view.index(), rule - 1);
-            }
-        })
-    }
 }

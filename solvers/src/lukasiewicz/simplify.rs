@@ -153,33 +153,50 @@ fn fix_pure_literals(
     budget: &Budget,
 ) -> Result<(Vec<Image>, Vec<u32>), Exhausted> {
     let (rules, views) = (&system.rules, 2 * system.variables as usize);
-    let loaded = rules.by_view(views);
-    let mut hurts: Vec<u32> = (0..views).map(|view| loaded[view].len() as u32).collect();
+    let uses = rules.uses(views);
+    let mut hurts: Vec<u32> = (0..views).map(|view| 1 + uses[view].len() as u32).collect();
     system.clauses.iter().flatten().for_each(|crisp| hurts[(!crisp.literal).index()] += 1);
-    let mut images: Vec<Image> =
-        (0..system.variables).map(|variable| Image::Equal(Literal::positive(variable))).collect();
-    let mut settled = vec![false; rules.len()];
-    let mut pure: Vec<Literal> =
-        (0..views).filter(|&view| hurts[view] == 0).map(Literal::from_index).collect();
-    while let Some(literal) = pure.pop() {
-        let Image::Equal(_) = images[literal.variable() as usize] else { continue };
-        images[literal.variable() as usize] = Image::Constant(!literal.is_negative());
-        for &rule in &loaded[(!literal).index()] {
-            if settled[rule as usize] {
+    let (mut is_zero, mut settled) = (vec![false; views], vec![false; rules.len()]);
+    // Whether a step frees a literal cannot be predicted, so each is written here, and counted only if it is free.
+    let (mut pure, mut end) = (vec![Literal::default(); views + 1], 0);
+    let mut ease = |view: Literal, by: bool, pure: &mut [Literal], end: &mut usize| {
+        hurts[view.index()] -= u32::from(by);
+        pure[*end] = view;
+        *end += usize::from(by & (hurts[view.index()] == 0));
+    };
+    // Each starts one too high, so that this lists those that nothing hurts.
+    (0..views).for_each(|view| ease(Literal::from_index(view), true, &mut pure, &mut end));
+    for next in 0.. {
+        let Some(zero) = pure[..end].get(next).map(|&literal| !literal) else { break };
+        if is_zero[(!zero).index()] {
+            continue;
+        }
+        is_zero[zero.index()] = true;
+        budget.spend(3 * uses[zero.index()].len())?;
+        for &entry in &uses[zero.index()] {
+            let settled = &mut settled[entry.rule() as usize];
+            if entry.is(Shape::Other) {
+                let (losses, premise) = rules.get(entry.rule());
+                let is_zero = |load: &Load| is_zero[load.view.index()];
+                if !*settled && (losses.iter().any(is_zero) || premise.iter().all(is_zero)) {
+                    *settled = true;
+                    let loads = rules.loads(entry.rule()).iter();
+                    loads.for_each(|load| ease(load.view, true, &mut pure, &mut end));
+                }
                 continue;
             }
-            let (losses, premise) = rules.get(rule);
-            budget.spend(losses.len() + premise.len())?;
-            let is_zero = |load: &Load| image(&images, load.view) == Image::Constant(false);
-            if premise.is_empty() || losses.iter().any(is_zero) || premise.iter().all(is_zero) {
-                settled[rule as usize] = true;
-                for load in rules.loads(rule) {
-                    hurts[load.view.index()] -= 1;
-                    pure.extend((hurts[load.view.index()] == 0).then_some(load.view));
-                }
-            }
+            let [first, second] = entry.others;
+            let settles = !*settled & (!entry.is(Shape::Premise) | is_zero[second.index()]);
+            *settled |= settles;
+            ease(first, settles, &mut pure, &mut end);
+            ease(second, settles & !entry.is(Shape::Pair), &mut pure, &mut end);
         }
     }
+    let image = |(variable, zeros): (u32, &[bool; 2])| match zeros[0] | zeros[1] {
+        true => Image::Constant(zeros[1]),
+        false => Image::Equal(Literal::positive(variable)),
+    };
+    let images = (0..).zip(is_zero.as_chunks().0).map(image).collect();
     Ok((images, (0..rules.len() as u32).filter(|&rule| !settled[rule as usize]).collect()))
 }
 
