@@ -1,5 +1,7 @@
 //! The value of an Ł-clausal form, straight from the definitions.
 
+use std::hint::select_unpredictable;
+
 use num_traits::Signed;
 
 use super::form::{Form, Term};
@@ -35,7 +37,7 @@ impl Form {
     ) -> Vec<u32> {
         let literal = |literal: Literal| {
             let value = value(literal.variable() as usize);
-            if literal.is_negative() { one.clone() - value } else { value }
+            select_unpredictable(literal.is_negative(), one.clone() - value.clone(), value)
         };
         let multiple = |value: T, factor: u32| match factor {
             UNBOUNDED if value.is_positive() => one.clone(),
@@ -49,7 +51,38 @@ impl Form {
                 group.iter().fold(one.clone(), |rest, &l| rest - literal(l)).max(T::zero())
             }
         };
-        let sums = self.clauses().map(|clause| clause.fold(T::zero(), |sum, t| sum + term(t)));
-        (0..).zip(sums).filter(|(_, sum)| *sum < one).map(|(place, _)| place).collect()
+        let mut broken = Vec::new();
+        for (place, clause) in (0..).zip(self.clauses()) {
+            // The random families' shapes come in no order, and branching on them would triple the time.
+            let sum = if let Some(([a, b, c], is_grouped)) = clause.as_triple() {
+                let pair = literal(a) + literal(b);
+                let negated = (one.clone() - pair.clone()).max(T::zero());
+                select_unpredictable(is_grouped, negated, pair) + literal(c)
+            } else {
+                clause.fold(T::zero(), |sum, t| sum + term(t))
+            };
+            broken.extend((sum < one).then_some(place));
+        }
+        broken
+    }
+}
+
+#[test]
+fn a_clause_of_three_literals_has_the_value_that_it_has_beside_a_zero() {
+    let zero = Literal::positive(3);
+    for case in 0..16 * 125 {
+        let [a, b, c] = [0, 1, 2].map(|x| Literal::new(x, case >> x & 1 == 1));
+        let (mut form, group) = (Form::new(4), [a, b]);
+        for last in [&[c][..], &[c, zero]] {
+            match case & 8 {
+                0 => group.into_iter().for_each(|literal| form.push(Term::Literal(literal))),
+                _ => form.push(Term::Negated(&group)),
+            }
+            last.iter().for_each(|&literal| form.push(Term::Literal(literal)));
+            form.end_clause();
+        }
+        assert!(form.clauses().map(|clause| clause.as_triple().is_some()).eq([true, false]));
+        let values = Valuation::on_grid(4, vec![case / 16 % 5, case / 80 % 5, case / 400, 0]);
+        assert_ne!(form.broken_by(&values, TruthValues::INFINITE).unwrap().len(), 1, "{case}");
     }
 }
