@@ -14,7 +14,7 @@ use crate::cdcl::{Lessons, NoTheory, Scale, Solver, Tuning, Verdict};
 /// A turn of the whole lasts so many conflicts, and one of the part so much work for each rule.
 const WHOLE_CONFLICTS: u64 = if cfg!(test) { 1 } else { 100 };
 const PART_WORK: u64 = 600;
-const PART_TUNING: Tuning = Tuning { restart_unit: 100, decay: 0.97 };
+const PART_TUNING: Tuning = Tuning { restart_unit: 100, decay: 0.99 };
 
 pub(super) struct Focus<'a, S> {
     system: &'a System,
