@@ -83,7 +83,9 @@ pub(crate) fn watch(lab: &Lab, command: &str) -> Usage {
     let (mut peaks, mut children, mut busy) = (HashMap::new(), HashMap::new(), Vec::new());
     while !process.has_exited() {
         for pid in process.children().into_iter().chain([process.pid()]) {
-            peaks.extend(peak_megabytes(pid).map(|peak| (pid, peak)));
+            // A slot starts its peak afresh for each run.
+            let peak: &mut f64 = peaks.entry(pid).or_default();
+            *peak = peak.max(peak_megabytes(pid).unwrap_or(0.0));
             children.extend(busy_seconds(pid).filter(|_| pid != process.pid()).map(|s| (pid, s)));
         }
         let now = SystemTime::UNIX_EPOCH.elapsed().unwrap().as_secs_f64();
