@@ -35,7 +35,7 @@ pub(super) fn hoist(rows: &mut [Vec<Value>]) -> (String, Vec<Value>) {
 }
 
 /// The rows in the binary format of Postgres's `COPY`.
-pub(super) fn copy_data(rows: impl Iterator<Item = Vec<Value>>) -> Vec<u8> {
+pub(super) fn copy_data(rows: Vec<Vec<Value>>) -> Vec<u8> {
     let mut data = b"PGCOPY\n\xff\r\n\0\0\0\0\0\0\0\0\0".to_vec();
     for row in rows {
         data.extend((row.len() as i16).to_be_bytes());

@@ -17,7 +17,7 @@ use super::{Result, StoreError};
 /// The most rows in one SQLite statement. Every size used is a power of two, so few are prepared.
 const SQLITE_ROWS: usize = 512;
 /// The most in one Postgres statement, so that sending it never takes so long as to look like silence.
-const POSTGRES_ROWS: usize = 8192;
+pub(super) const POSTGRES_ROWS: usize = 8192;
 
 /// A parameter. Even a null has a type, which Postgres needs.
 #[derive(Clone, Debug, PartialEq)]
@@ -331,14 +331,10 @@ impl Tx {
             return self.in_chunks(&sql, &shared, rows).await.map(drop);
         };
         let sql = format!("COPY {target} FROM STDIN (FORMAT binary)");
-        let (mut rows, mut meanwhile) = (rows.into_iter().peekable(), Some(meanwhile));
-        while rows.peek().is_some() {
-            let mut copy = session.watch(tx.copy_in_raw(&sql)).await?;
-            session.watch(copy.send(copy_data(rows.by_ref().take(POSTGRES_ROWS)))).await?;
-            meanwhile.take().into_iter().for_each(|meanwhile| meanwhile());
-            session.watch(copy.finish()).await?;
-        }
-        Ok(())
+        let mut copy = session.watch(tx.copy_in_raw(&sql)).await?;
+        session.watch(copy.send(copy_data(rows))).await?;
+        meanwhile();
+        session.watch(copy.finish()).await.map(drop)
     }
 
     /// The database's clock, in milliseconds. Coordinators' own clocks may differ, and are never used.

@@ -10,7 +10,7 @@ use phaselab_proto::rpc::{Limits, Outcome, RunKey, RunResult, Verdict};
 use super::Result;
 use super::builds::{Tally, metric_names};
 use super::campaigns::CampaignRow;
-use super::database::{Tx, values};
+use super::database::{POSTGRES_ROWS, Tx, values};
 use super::stretches::{Stretch, endings};
 use crate::plan::Ending;
 
@@ -257,8 +257,12 @@ async fn insert(
     let target = "runs (campaign_id, sample, point, status, exact, cpu_seconds, wall_seconds, decisions, conflicts, degree, \
         instance_hash, solver_version, error, command, wall_timeout_ms, timeout_ms, memory_bytes, worker_id, stored_at, certified, awaits_proof, \
         metrics, peak_memory_bytes, generator_version)";
-    let rows = results.iter().map(|result| row(tx, result)).collect();
-    tx.append(target, rows, || {}).await
+    // A group may hold half a million results, whose rows would take several times their memory.
+    for results in results.chunks(POSTGRES_ROWS) {
+        let rows = results.iter().map(|result| row(tx, result)).collect();
+        tx.append(target, rows, || {}).await?;
+    }
+    Ok(())
 }
 
 /// Marks the campaigns in which a new verdict has made a row of the `disagreements` view. It applies
