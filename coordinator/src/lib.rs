@@ -8,6 +8,7 @@ mod batcher;
 mod campaign;
 mod dashboard;
 mod dispatch;
+mod intake;
 mod plan;
 mod server;
 mod service;

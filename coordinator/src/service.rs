@@ -8,8 +8,8 @@ use std::time::Duration;
 use futures_util::{Stream, StreamExt, TryStreamExt};
 use phaselab_logic::catalogue::Library;
 use phaselab_logic::text::{MAX_INPUT_BYTES, Source};
+use phaselab_proto::MAX_MESSAGE_BYTES;
 use phaselab_proto::rpc::*;
-use phaselab_proto::{MAX_BATCH_RESULTS, MAX_MESSAGE_BYTES};
 use prost::Message;
 use tonic::{Request, Response, Status, Streaming};
 
@@ -17,6 +17,7 @@ use crate::admission::admit;
 use crate::batcher::{Batcher, Grouping};
 use crate::campaign::{Campaign, MAX_POINTS};
 use crate::dispatch::{Dispatcher, detached};
+use crate::intake::Intake;
 use crate::store::Store;
 
 /// The most bytes of small files that are read ahead to check a campaign.
@@ -36,6 +37,7 @@ type Replies<T> = Pin<Box<dyn Stream<Item = Result<T, Status>> + Send>>;
 pub(crate) struct Service {
     store: Store,
     dispatcher: Arc<Dispatcher>,
+    intake: Arc<Intake>,
     batches: Arc<Batcher<Batch, Ack>>,
     heartbeats: Batcher<(Worker, Vec<i64>), HeartbeatReply>,
 }
@@ -58,7 +60,8 @@ impl Service {
             let store = beating.clone();
             async move { store.vital(store.heartbeats(&beats, lease).await) }
         });
-        Self { store, dispatcher, batches: Arc::new(batches), heartbeats }
+        let (intake, batches) = (Arc::new(Intake::new()), Arc::new(batches));
+        Self { store, dispatcher, intake, batches, heartbeats }
     }
 
     /// Reads a submitted campaign afresh, with its files from the store: a client's word is not taken.
@@ -204,15 +207,11 @@ impl coordinator_server::Coordinator for Service {
     }
 
     async fn report(&self, request: Request<Streaming<Batch>>) -> Reply<Self::ReportStream> {
-        let batcher = self.batches.clone();
+        let (intake, batcher) = (self.intake.clone(), self.batches.clone());
         let acks = request.into_inner().and_then(move |batch| {
-            let batcher = batcher.clone();
+            let (intake, batcher) = (intake.clone(), batcher.clone());
             async move {
-                if batch.results.len().max(batch.settlements.len()) > MAX_BATCH_RESULTS {
-                    return Err(Status::invalid_argument(format!(
-                        "a batch may hold {MAX_BATCH_RESULTS} results at most"
-                    )));
-                }
+                let (batch, _room) = intake.admit(batch).await?;
                 Ok(batcher.commit(batch).await?)
             }
         });
