@@ -4,6 +4,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use futures_util::TryStreamExt;
+use futures_util::future::join;
 use sqlx::postgres::{PgArguments, PgRow};
 use sqlx::sqlite::{SqliteArguments, SqlitePool, SqliteRow};
 use sqlx::{Arguments, AssertSqlSafe, Decode, Postgres, Row as _, Sqlite, Transaction, Type};
@@ -17,7 +18,7 @@ use super::{Result, StoreError};
 /// The most rows in one SQLite statement. Every size used is a power of two, so few are prepared.
 const SQLITE_ROWS: usize = 512;
 /// The most in one Postgres statement, so that sending it never takes so long as to look like silence.
-pub(super) const POSTGRES_ROWS: usize = 8192;
+const POSTGRES_ROWS: usize = 8192;
 
 /// A parameter. Even a null has a type, which Postgres needs.
 #[derive(Clone, Debug, PartialEq)]
@@ -196,6 +197,27 @@ macro_rules! bind {
     };
 }
 
+/// The characters that a database's encoding has.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Charset {
+    Unicode,
+    Narrower,
+}
+
+impl Charset {
+    /// A worker's text, with JSON's escapes if the database may lack its characters.
+    pub(super) fn storable(self, text: &str) -> String {
+        if self == Self::Unicode {
+            return text.into();
+        }
+        let escape = |unit: u16| match u8::try_from(unit) {
+            Ok(byte) if byte.is_ascii() => char::from(byte).to_string(),
+            _ => format!("\\u{unit:04x}"),
+        };
+        text.encode_utf16().map(escape).collect()
+    }
+}
+
 impl Tx {
     pub(super) async fn commit(self) -> Result<()> {
         match self.engine {
@@ -215,16 +237,15 @@ impl Tx {
         if self.schema >= version { columns } else { before }
     }
 
-    /// A worker's text, with JSON's escapes if the database's encoding may lack its characters.
-    pub(super) fn storable(&self, text: &str) -> String {
-        if !matches!(&self.engine, Engine::Postgres(_, session) if !session.is_unicode) {
-            return text.into();
+    pub(super) fn charset(&self) -> Charset {
+        match &self.engine {
+            Engine::Postgres(_, session) if !session.is_unicode => Charset::Narrower,
+            _ => Charset::Unicode,
         }
-        let escape = |unit: u16| match u8::try_from(unit) {
-            Ok(byte) if byte.is_ascii() => char::from(byte).to_string(),
-            _ => format!("\\u{unit:04x}"),
-        };
-        text.encode_utf16().map(escape).collect()
+    }
+
+    pub(super) fn storable(&self, text: &str) -> String {
+        self.charset().storable(text)
     }
 
     /// Runs a statement with parameters `$1`, `$2` and so on. It may end in `{lock}`, which waits for
@@ -317,7 +338,12 @@ impl Tx {
         Ok(found)
     }
 
-    /// Adds rows to a table, given with its columns, in the quickest way. Postgres goes on storing them while
+    /// The number of rows that [`Self::append`] takes best.
+    pub(super) fn rows_at_once(&self) -> usize {
+        if matches!(self.engine, Engine::Postgres(..)) { POSTGRES_ROWS } else { SQLITE_ROWS }
+    }
+
+    /// Adds rows to a table, given with its columns, in the quickest way. The database goes on storing them while
     /// `meanwhile` runs.
     pub(super) async fn append(
         &mut self,
@@ -328,7 +354,8 @@ impl Tx {
         let Engine::Postgres(tx, session) = &mut self.engine else {
             let (selection, shared) = hoist(&mut rows);
             let sql = format!("INSERT INTO {target} SELECT {selection} FROM ({{rows}})");
-            return self.in_chunks(&sql, &shared, rows).await.map(drop);
+            let storing = self.in_chunks(&sql, &shared, rows);
+            return join(storing, async { meanwhile() }).await.0.map(drop);
         };
         let sql = format!("COPY {target} FROM STDIN (FORMAT binary)");
         let mut copy = session.watch(tx.copy_in_raw(&sql)).await?;

@@ -1,6 +1,5 @@
 //! Storing results: each run once, with its counters and cross-checks.
 
-use std::borrow::Cow;
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use phaselab_logic::catalogue::{check_axis_name, generator_of};
@@ -10,7 +9,7 @@ use phaselab_proto::rpc::{Limits, Outcome, RunKey, RunResult, Verdict};
 use super::Result;
 use super::builds::{Tally, metric_names};
 use super::campaigns::CampaignRow;
-use super::database::{POSTGRES_ROWS, Tx, values};
+use super::database::{Tx, values};
 use super::stretches::{Stretch, endings};
 use crate::plan::Ending;
 
@@ -19,12 +18,12 @@ const MAX_METRICS_BYTES: usize = 1 << 16;
 const MAX_SECONDS: f64 = 1e9;
 
 /// A result whose fields are all there and make sense.
-#[derive(Clone)]
+#[derive(Clone, Copy)]
 pub(super) struct Checked<'a> {
     pub(super) worker: i64,
     pub(super) run: RunKey,
     pub(super) limits: Limits,
-    pub(super) outcome: Cow<'a, Outcome>,
+    pub(super) outcome: &'a Outcome,
 }
 
 impl<'a> Checked<'a> {
@@ -65,7 +64,7 @@ impl<'a> Checked<'a> {
         {
             Err("its metrics are not a JSON object of named values")
         } else {
-            Ok(Self { worker, run, limits, outcome: Cow::Borrowed(outcome) })
+            Ok(Self { worker, run, limits, outcome })
         }
     }
 
@@ -85,14 +84,14 @@ impl<'a> Checked<'a> {
     }
 
     /// For a redo of a stored verdict: the error that must replace that, if there is one.
-    fn against(&self, stored: Verdict) -> Option<Self> {
+    fn against(&self, stored: Verdict) -> Option<Outcome> {
         let verdict = self.outcome.verdict();
         if self.is_decided() && verdict != stored {
             let cause =
                 format!("the verdict was {}, but a redo found {}", stored.word(), verdict.word());
-            return Some(Self { outcome: Cow::Owned(self.outcome.rejected(cause)), ..*self });
+            return Some(self.outcome.rejected(cause));
         }
-        self.outcome.is_rejected().then(|| self.clone())
+        self.outcome.is_rejected().then(|| self.outcome.clone())
     }
 }
 
@@ -111,9 +110,12 @@ pub(super) async fn store(
     let own = || results.iter().filter(|result| !is_foreign(&result.run));
     let mut stored =
         endings(tx, campaign.id, &Stretch::cover(own().map(|result| result.run))).await?;
+    stored.reserve(results.len());
+    // Each result has a place for an error that takes its outcome's.
+    let mut errors: Vec<Option<Box<Outcome>>> = vec![None; results.len()];
     let (mut fresh, mut replaced, mut redone) = (BTreeMap::new(), Vec::new(), Vec::new());
-    for result in own() {
-        let (RunKey { point, sample }, mut result) = (result.run, result.clone());
+    for (result, place) in own().zip(&mut errors) {
+        let (RunKey { point, sample }, mut result) = (result.run, *result);
         if let Some(&old) = stored.get(&(point, sample)) {
             // A settled run has no job, so a late result must not make it stale again.
             let unsettles = result.ending(campaign).is_superseded(campaign.limits)
@@ -124,7 +126,7 @@ pub(super) async fn store(
             campaign.count(old, -1);
             match old.awaits_proof.then(|| result.against(old.verdict)) {
                 None => {}
-                Some(Some(error)) => result = error,
+                Some(Some(error)) => result.outcome = place.insert(error.into()),
                 // The row keeps its measurements, whether or not the redo has got a certificate.
                 Some(None) => {
                     let settled = Ending { awaits_proof: false, ..old };
@@ -226,7 +228,8 @@ async fn insert(
     results: &[Checked<'_>],
     now: i64,
 ) -> Result<()> {
-    let row = |tx: &Tx, result @ Checked { worker, run, limits, outcome }: &Checked<'_>| {
+    let charset = tx.charset();
+    let row = |result @ Checked { worker, run, limits, outcome }: &Checked<'_>| {
         values![
             campaign.id,
             run.sample,
@@ -239,9 +242,9 @@ async fn insert(
             outcome.conflicts,
             outcome.degree.as_deref(),
             outcome.instance_hash.map(|hash| format!("{hash:016x}")),
-            tx.storable(&outcome.solver_version),
-            outcome.error.as_deref().map(|error| tx.storable(error)),
-            outcome.command.as_deref().map(|command| tx.storable(command)),
+            charset.storable(&outcome.solver_version),
+            outcome.error.as_deref().map(|error| charset.storable(error)),
+            outcome.command.as_deref().map(|command| charset.storable(command)),
             limits.wall_timeout_ms,
             limits.timeout_ms,
             limits.memory_bytes,
@@ -249,18 +252,19 @@ async fn insert(
             now,
             outcome.certified && result.is_decided(),
             result.ending(campaign).awaits_proof,
-            outcome.metrics.as_deref().map(|metrics| tx.storable(metrics)),
+            outcome.metrics.as_deref().map(|metrics| charset.storable(metrics)),
             outcome.peak_memory_bytes,
-            outcome.generator_version.as_deref().map(|version| tx.storable(version)),
+            outcome.generator_version.as_deref().map(|version| charset.storable(version)),
         ]
     };
     let target = "runs (campaign_id, sample, point, status, exact, cpu_seconds, wall_seconds, decisions, conflicts, degree, \
         instance_hash, solver_version, error, command, wall_timeout_ms, timeout_ms, memory_bytes, worker_id, stored_at, certified, awaits_proof, \
         metrics, peak_memory_bytes, generator_version)";
-    // A group may hold half a million results, whose rows would take several times their memory.
-    for results in results.chunks(POSTGRES_ROWS) {
-        let rows = results.iter().map(|result| row(tx, result)).collect();
-        tx.append(target, rows, || {}).await?;
+    // Each part's rows are made while the database stores the part before.
+    let mut parts = results.chunks(tx.rows_at_once()).map(|part| part.iter().map(row).collect());
+    let mut next = parts.next();
+    while let Some(rows) = next.take() {
+        tx.append(target, rows, || next = parts.next()).await?;
     }
     Ok(())
 }

@@ -1,6 +1,5 @@
 //! Workers' heartbeats, and taking back the jobs of those that have gone.
 
-use std::borrow::Cow;
 use std::collections::{BTreeMap, HashMap, HashSet};
 use std::time::Duration;
 
@@ -175,7 +174,7 @@ async fn requeue(
             worker,
             run,
             limits: campaign.limits,
-            outcome: Cow::Borrowed(&outcome),
+            outcome: &outcome,
         })
         .collect();
     results::store(tx, campaign, &failures, now).await.map(drop)
