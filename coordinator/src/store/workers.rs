@@ -170,12 +170,7 @@ async fn requeue(
     ));
     let failures: Vec<Checked<'_>> = undone
         .into_iter()
-        .map(|run| Checked {
-            worker,
-            run,
-            limits: campaign.limits,
-            outcome: &outcome,
-        })
+        .map(|run| Checked { worker, run, limits: campaign.limits, outcome: &outcome })
         .collect();
     results::store(tx, campaign, &failures, now).await.map(drop)
 }

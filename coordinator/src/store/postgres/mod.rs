@@ -25,10 +25,11 @@ use super::database::Pool;
 use super::{Access, Result, StoreError, schema};
 
 /// The store's statements all go by key. These settings keep a plan that was made while a table was
-/// small from scanning it once it is large, and free the locks of a coordinator that has frozen.
+/// small from scanning it once it is large, keep the server from compiling a statement or starting
+/// processes for it, and free the locks of a coordinator that has frozen.
 const WRITER: &str = "SET enable_seqscan = off; SET enable_hashjoin = off; SET enable_mergejoin = off; \
-    SET join_collapse_limit = 1; SET jit = off; SET idle_in_transaction_session_timeout = '20s'; \
-    SET lock_timeout = '30s'";
+    SET join_collapse_limit = 1; SET jit = off; SET max_parallel_workers_per_gather = 0; \
+    SET idle_in_transaction_session_timeout = '20s'; SET lock_timeout = '30s'";
 const TRANSACTIONS: usize = 4;
 /// The deadline for what is always quick, such as the start of a transaction.
 const QUICK: Duration = Duration::from_secs(5);
