@@ -82,26 +82,13 @@ impl Rules {
         }
     }
 
-    /// Adds a rule. An empty premise stands for 1.
+    /// Adds a rule. So many of its loads are losses, and the rest its premise. An empty premise stands for 1.
     #[inline(always)]
-    pub(crate) fn push(
-        &mut self,
-        losses: impl IntoIterator<Item = Load>,
-        premise: impl IntoIterator<Item = Load>,
-    ) {
-        let start = self.loads.len() as u32;
-        self.loads.extend(losses);
-        let middle = self.loads.len() as u32;
-        self.loads.extend(premise);
-        self.spans.push(Span { start, premise: middle, end: self.loads.len() as u32 });
-    }
-
-    /// Adds a rule of three loads, of which so many are losses.
-    #[inline(always)]
-    pub(crate) fn push_three(&mut self, loads: [Load; 3], losses: u32) {
+    pub(crate) fn push(&mut self, loads: impl IntoIterator<Item = Load>, losses: usize) {
         let start = self.loads.len() as u32;
         self.loads.extend(loads);
-        self.spans.push(Span { start, premise: start + losses, end: start + 3 });
+        let (premise, end) = (start + losses as u32, self.loads.len() as u32);
+        self.spans.push(Span { start, premise, end });
     }
 
     pub(crate) fn len(&self) -> usize {

@@ -23,7 +23,7 @@ pub(super) fn part(
         lineage.pedigree.rules.retain(|_| marks.next() == Some(&true));
     }
     for ((losses, premise), _) in system.rules.iter().zip(marked).filter(|rule| *rule.1) {
-        part.rules.push(losses.iter().copied(), premise.iter().copied());
+        part.rules.push(losses.iter().chain(premise).copied(), losses.len());
     }
     simplify_thoroughly(&part, budget)
 }

@@ -263,7 +263,7 @@ fn rewrite(system: &System, live: &[u32], images: &[Image], origins: &[u32]) -> 
             && old_premise.len() != 1
         {
             let loads = [Load { view: x, ..*a }, Load { view: y, ..*b }, Load { view: z, ..*c }];
-            result.rules.push_three(loads, old_losses.len() as u32);
+            result.rules.push(loads, old_losses.len());
         } else {
             for (old, new) in [(old_losses, &mut losses), (old_premise, &mut premise)] {
                 new.clear();
@@ -315,6 +315,6 @@ fn add_rule(system: &mut System, losses: &mut Vec<Load>, premise: &mut Vec<Load>
             let rest = premise.iter().filter(|&&load| load != once(!view));
             system.clauses.extend(rest.map(|load| vec![Crisp::one(!view), Crisp::one(!load.view)]));
         }
-        _ => system.rules.push(losses.iter().copied(), premise.iter().copied()),
+        _ => system.rules.push(losses.iter().chain(&*premise).copied(), losses.len()),
     }
 }

@@ -74,7 +74,7 @@ impl System {
             // A branch on which of the random families' two shapes comes next would be mispredicted.
             if let Some(([a, b, c], is_grouped)) = clause.as_triple() {
                 let views = select_unpredictable(is_grouped, [!c, a, b], [!a, !b, !c]);
-                system.rules.push_three(views.map(once), 3 - 2 * u32::from(is_grouped));
+                system.rules.push(views.map(once), 3 - 2 * usize::from(is_grouped));
                 continue;
             }
             if !clause.is_flat() {
@@ -91,8 +91,9 @@ impl System {
                     Term::Negated(literals) => premise.extend(literals.iter().copied().map(once)),
                 }
             }
+            let count = losses.len();
             match crisp.is_empty() {
-                true => system.rules.push(losses.drain(..), premise.drain(..)),
+                true => system.rules.push(losses.drain(..).chain(premise.drain(..)), count),
                 false => system.clauses.push(std::mem::take(&mut crisp)),
             }
         }
