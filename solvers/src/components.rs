@@ -83,11 +83,16 @@ impl TwoSat {
         components(&edges, budget).map(Self)
     }
 
+    /// Literals in one component are equal in every model. It is less than the number of literals.
+    pub(crate) fn component(&self, literal: Literal) -> usize {
+        self.0[literal.index()] as usize
+    }
+
     /// The variable's value, or `None` if it shares a component with its negation. Such a component
     /// is classically unsatisfiable. The values satisfy every clause that is not wholly inside one.
     pub(crate) fn value(&self, variable: u32) -> Option<bool> {
         let literal = Literal::positive(variable);
-        let (positive, negative) = (self.0[literal.index()], self.0[(!literal).index()]);
+        let (positive, negative) = (self.component(literal), self.component(!literal));
         (positive != negative).then_some(positive < negative)
     }
 

@@ -8,8 +8,7 @@ use phaselab_logic::boolean::{ClauseSink, Cnf};
 use super::assignment::Assignment;
 use super::normalised;
 use crate::budget::{Budget, Exhausted};
-use crate::components::components;
-use crate::lists::Lists;
+use crate::components::TwoSat;
 
 /// A formula with as many models. `None` means that there are none.
 pub(super) fn without_determined(cnf: &Cnf, budget: &Budget) -> Result<Option<Cnf>, Exhausted> {
@@ -29,21 +28,16 @@ fn shrink(cnf: &Cnf, budget: &Budget) -> Result<Option<Cnf>, Exhausted> {
         return Ok(None);
     }
     let left = || (0..clauses.len() as u32).filter(|&clause| fixed.remaining(clause).is_some());
-    let implications = Lists::build(2 * variables as usize, |edges| {
-        for clause in left() {
-            let mut open = fixed.open_literals(clause);
-            if let [Some(a), Some(b), None] = [(); 3].map(|()| open.next()) {
-                edges.push((!a).index(), b.index() as u32);
-                edges.push((!b).index(), a.index() as u32);
-            }
-        }
+    let pairs = left().filter_map(|clause| {
+        let mut open = fixed.open_literals(clause);
+        let pair = [open.next()?, open.next()?];
+        open.next().is_none().then_some(pair)
     });
-    let component = components(&implications, budget)?;
+    let graph = TwoSat::new(variables, pairs, budget)?;
     // Each component becomes one literal.
-    let (mut images, mut kept) = (vec![None; component.len()], 0);
+    let (mut images, mut kept) = (vec![None; 2 * variables as usize], 0);
     for literal in (0..variables).filter(|&x| fixed.is_open(x)).map(Literal::positive) {
-        let [own, opposite] =
-            [literal, !literal].map(|literal| component[literal.index()] as usize);
+        let [own, opposite] = [literal, !literal].map(|literal| graph.component(literal));
         if own == opposite {
             return Ok(None);
         } else if images[own].is_none() {
@@ -53,7 +47,7 @@ fn shrink(cnf: &Cnf, budget: &Budget) -> Result<Option<Cnf>, Exhausted> {
     }
     let (mut smaller, mut renamed) = (Cnf::new(kept), Vec::new());
     for clause in left() {
-        let image = |literal: Literal| images[component[literal.index()] as usize];
+        let image = |literal: Literal| images[graph.component(literal)];
         renamed.clear();
         renamed.extend(fixed.open_literals(clause).filter_map(image));
         smaller.add_clause(&renamed);
