@@ -7,6 +7,8 @@
 //! Each solve goes on from the last one's basis. A quarter of the variables move in a pivot, so its loops run over them
 //! all, with no branch to mispredict.
 
+use std::mem::take;
+
 use super::basis::{Basis, Term};
 use super::factorise::NOISE;
 use crate::budget::{Budget, Exhausted};
@@ -89,6 +91,11 @@ impl Guide {
 
     /// `thorough` says that there is no cheaper way to an answer than to go on.
     pub(super) fn solve(&mut self, thorough: bool, budget: &Budget) -> Result<Proposal, Exhausted> {
+        if !self.values.iter().all(|value| value.is_finite()) {
+            // Rounding has ruined the basis, and no violation would show again.
+            let (sums, limits) = (take(&mut self.sums), take(&mut self.limits));
+            *self = Self { limits, ..Self::new(self.unknowns, sums) };
+        }
         self.price();
         self.place();
         for _ in 0..if thorough { 4 * self.values.len() } else { QUICK_PIVOTS } {
@@ -237,4 +244,18 @@ impl Guide {
         let pivot = self.row.swap_remove(place);
         self.basis.replace(pivot, leaving, &self.row);
     }
+}
+
+#[test]
+fn a_ruined_basis_is_given_up() {
+    // With x and y in 0..=1: x + y ≥ 3.
+    let mut sums = Lists::default();
+    sums.push(&[(0, 1.0), (1, 1.0)]);
+    let mut guide = Guide::new(2, sums);
+    guide.limits = vec![[0.0, 1.0], [0.0, 1.0], [3.0, 9.0]];
+    guide.basis.replace((0, f64::NAN), 2, &[(1, 1.0)]);
+    guide.place();
+    assert!(guide.values[0].is_nan());
+    let proposal = guide.solve(true, &Budget::new(None)).unwrap();
+    assert!(matches!(proposal, Proposal::Infeasible(sums) if sums == [(2, -1.0)]));
 }
