@@ -21,12 +21,13 @@ pub(super) struct Reals<'a> {
 impl<'a> Reals<'a> {
     pub(super) fn new(system: &'a System) -> Self {
         let mut theory = arithmetic(system, 2, Unknowns::Free);
-        // At 1 a variable switches its inequalities off. Always trying that first saves conflicts.
-        theory.preferred = Some(2);
         if theory.simplex.is_guided() {
             // Once every inequality is on or off, the guide's point decides the rest.
             let groups = system.rules.iter().filter(|(_, premise)| !premise.is_empty());
             theory.branches = groups.map(|(head, _)| Bound::new(!head[0].view, 2)).collect();
+        } else {
+            // At 1 a variable switches its inequalities off. Always trying that first saves conflicts.
+            theory.preferred = Some(2);
         }
         let solver = Solver::new(system.variables, 2, 0, &system.rules, TUNING);
         Self { variables: system.variables, solver: system.ready(solver, 2, false), theory }

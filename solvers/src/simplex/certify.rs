@@ -20,6 +20,9 @@ impl<R: Copy> Simplex<R> {
     pub(crate) fn guide(&mut self) {
         let unknowns =
             self.variables.iter().take_while(|variable| variable.definition.is_none()).count();
+        if unknowns > MAX_GUIDED_UNKNOWNS {
+            return;
+        }
         let mut sums = Lists::default();
         for terms in self.variables.iter().filter_map(|variable| variable.definition.as_ref()) {
             sums.push(&Vec::from_iter(terms.iter().map(|(unknown, k)| (*unknown, k.to_float()))));
@@ -33,9 +36,7 @@ impl<R: Copy> Simplex<R> {
             .zip(whole(Side::Upper))
             .map(|(low, high)| Some([low?, high?]))
             .collect();
-        self.guide = ranges
-            .filter(|_| unknowns <= MAX_GUIDED_UNKNOWNS)
-            .map(|ranges| (Guide::new(unknowns, sums), ranges));
+        self.guide = ranges.map(|ranges| (Guide::new(unknowns, sums), ranges));
     }
 
     pub(crate) fn is_guided(&self) -> bool {
