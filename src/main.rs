@@ -113,6 +113,7 @@ fn main() -> ExitCode {
                 .with_filter(own),
         )
         .init();
+    phaselab_proto::prefer_quick_handshakes();
     match dispatch(command) {
         Ok(status) => status,
         // Whoever was reading has seen enough.

@@ -136,6 +136,7 @@ pub(crate) fn simulate(order: &str) {
         ["secrets/token", "secrets/cert.pem"].map(|path| std::fs::read_to_string(path).unwrap());
     let features = feature::ALL.map(String::from).into();
     let model = Worker { slots: 1, features, ..as_released(&Puppet::describe(first)) };
+    phaselab_proto::prefer_quick_handshakes();
     let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build().unwrap();
     runtime.block_on(async {
         let (mut workers, started) = (tokio::task::JoinSet::new(), Instant::now());

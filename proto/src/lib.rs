@@ -8,6 +8,7 @@ mod backoff;
 mod client;
 #[doc(hidden)]
 pub mod rpc;
+mod tls;
 mod token;
 
 #[allow(missing_docs, clippy::all, reason = "generated from released/phaselab.proto")]
@@ -18,6 +19,7 @@ mod generated {
 pub use backoff::Backoff;
 pub use client::{Client, ConnectError, Coordinators, describe, is_final};
 pub use generated::*;
+pub use tls::prefer_quick_handshakes;
 pub use token::Token;
 
 /// Raised only if an older worker could misread every job. Coordinators turn other versions away.

@@ -173,3 +173,22 @@ fn a_database_password_never_reaches_an_error() {
         assert!(!message.contains("hunter2"), "{message}");
     }
 }
+
+#[test]
+fn the_coordinator_picks_a_quick_key_exchange_from_all_that_a_client_has() {
+    use tokio_rustls::rustls::pki_types::{CertificateDer, pem::PemObject};
+    use tokio_rustls::rustls::{ClientConfig, ClientConnection, NamedGroup, RootCertStore, crypto};
+
+    let lab = lab_with_secrets();
+    let (_coordinator, url) = lab.coordinator("--tls-cert cert.pem --tls-key key.pem");
+    let mut roots = RootCertStore::empty();
+    roots.add(CertificateDer::from_pem_slice(lab.read("cert.pem").as_bytes()).unwrap()).unwrap();
+    #[allow(deprecated, reason = "ring is the provider that the first release's workers have")]
+    let config = ClientConfig::builder_with_provider(crypto::ring::default_provider().into());
+    let config = config.with_safe_default_protocol_versions().unwrap();
+    let config = config.with_root_certificates(roots).with_no_client_auth();
+    let mut client = ClientConnection::new(config.into(), "127.0.0.1".try_into().unwrap()).unwrap();
+    let mut socket = std::net::TcpStream::connect(url.trim_start_matches("https://")).unwrap();
+    client.complete_io(&mut socket).unwrap();
+    assert_eq!(client.negotiated_key_exchange_group().unwrap().name(), NamedGroup::X25519);
+}
