@@ -111,7 +111,7 @@ pub(super) async fn store(
     let mut stored =
         endings(tx, campaign.id, &Stretch::cover(own().map(|result| result.run))).await?;
     stored.reserve(results.len());
-    // Each result has a place for an error that takes its outcome's.
+    // A result only borrows its outcome, so an error that replaces one is kept here.
     let mut errors: Vec<Option<Box<Outcome>>> = vec![None; results.len()];
     let (mut fresh, mut replaced, mut redone) = (BTreeMap::new(), Vec::new(), Vec::new());
     for (result, place) in own().zip(&mut errors) {
