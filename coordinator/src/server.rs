@@ -3,11 +3,12 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use futures_util::{Stream, StreamExt};
+use futures_util::stream::BoxStream;
+use futures_util::{StreamExt, TryStreamExt};
 use phaselab_proto::MAX_MESSAGE_BYTES;
 use phaselab_proto::rpc::coordinator_server::CoordinatorServer;
 use tokio::io::{AsyncRead, AsyncWrite, DuplexStream};
-use tokio::net::TcpListener;
+use tokio::net::{TcpListener, TcpStream};
 use tokio::sync::mpsc::UnboundedReceiver;
 use tokio_stream::wrappers::UnboundedReceiverStream;
 use tonic::service::InterceptorLayer;
@@ -49,8 +50,8 @@ pub async fn serve(
             .timeout(Duration::from_secs(10));
         server = server.tls_config(config).map_err(|_| ServeError::bad_identity())?;
     }
-    serve_on(server, store, TcpIncoming::from(listener).with_nodelay(Some(true)), lease, security)
-        .await
+    let incoming = TcpIncoming::from(listener).with_nodelay(Some(true));
+    serve_on(server, store, incoming.map_ok(Connection::boxed).boxed(), lease, security).await
 }
 
 /// Like [`serve`], on the connections of [`phaselab_proto::Coordinators::in_memory`].
@@ -59,14 +60,8 @@ pub async fn serve_in_memory(
     connections: UnboundedReceiver<DuplexStream>,
     lease: Duration,
 ) -> Result<(), ServeError> {
-    serve_on(
-        Server::builder(),
-        store,
-        UnboundedReceiverStream::new(connections).map(Ok),
-        lease,
-        Security::default(),
-    )
-    .await
+    let incoming = UnboundedReceiverStream::new(connections).map(Connection::boxed).map(Ok);
+    serve_on(Server::builder(), store, incoming.boxed(), lease, Security::default()).await
 }
 
 impl ServeError {
@@ -75,16 +70,32 @@ impl ServeError {
     }
 }
 
-async fn serve_on<IO>(
+/// A socket or a pipe. With one type for both, the HTTP/2 server is compiled once.
+trait Connection: AsyncRead + AsyncWrite + Unpin + Send + 'static {
+    fn boxed(self) -> Box<dyn Connection>
+    where
+        Self: Sized,
+    {
+        Box::new(self)
+    }
+}
+
+impl Connection for TcpStream {}
+impl Connection for DuplexStream {}
+
+impl Connected for Box<dyn Connection> {
+    type ConnectInfo = ();
+
+    fn connect_info(&self) {}
+}
+
+async fn serve_on(
     server: Server,
     store: Store,
-    incoming: impl Stream<Item = std::io::Result<IO>>,
+    incoming: BoxStream<'static, std::io::Result<Box<dyn Connection>>>,
     lease: Duration,
     security: Security,
-) -> Result<(), ServeError>
-where
-    IO: AsyncRead + AsyncWrite + Connected + Unpin + Send + 'static,
-{
+) -> Result<(), ServeError> {
     let dispatcher = Arc::new(Dispatcher::new(store.clone()));
     let service = CoordinatorServer::new(Service::new(store.clone(), dispatcher.clone(), lease))
         .max_decoding_message_size(MAX_MESSAGE_BYTES);
