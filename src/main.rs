@@ -18,6 +18,7 @@ mod submission;
 mod terminal_plot;
 
 use std::io::{self, IsTerminal, Write};
+use std::pin::Pin;
 use std::process::ExitCode;
 
 use clap::{Args, CommandFactory, FromArgMatches, Parser, Subcommand};
@@ -178,6 +179,8 @@ fn block_on<T>(
         tokio::runtime::Builder::new_multi_thread()
     };
     let runtime = builder.worker_threads(threads).enable_all().build()?;
+    // Behind one type, the runtime is not compiled again for each command.
+    let command: Pin<Box<dyn Future<Output = _>>> = Box::pin(command);
     let outcome = runtime.block_on(command);
     runtime.shutdown_background();
     outcome
