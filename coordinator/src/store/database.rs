@@ -239,8 +239,8 @@ impl Tx {
 
     pub(super) fn charset(&self) -> Charset {
         match &self.engine {
-            Engine::Postgres(_, session) if !session.is_unicode => Charset::Narrower,
-            _ => Charset::Unicode,
+            Engine::Postgres(_, session) => session.charset,
+            Engine::Sqlite(..) => Charset::Unicode,
         }
     }
 

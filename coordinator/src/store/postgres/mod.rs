@@ -21,7 +21,7 @@ use tokio::time::{sleep, timeout};
 
 use self::connect::{Route, backend};
 pub(super) use self::url::Url;
-use super::database::Pool;
+use super::database::{Charset, Pool};
 use super::{Access, Result, StoreError, schema};
 
 /// The store's statements all go by key. These settings keep a plan that was made while a table was
@@ -45,8 +45,7 @@ pub(super) struct Server {
     setup: &'static str,
     turns: Arc<Semaphore>,
     link: Mutex<Option<Arc<Link>>>,
-    /// Whether the database can store any text.
-    is_unicode: bool,
+    charset: Charset,
 }
 
 /// The connections to one host.
@@ -62,7 +61,7 @@ pub(super) struct Session {
     backend: i32,
     /// The server's clock when the transaction began, in milliseconds.
     pub(super) began_at: i64,
-    pub(super) is_unicode: bool,
+    pub(super) charset: Charset,
     _turn: OwnedSemaphorePermit,
 }
 
@@ -78,10 +77,13 @@ pub(super) async fn open(url: &Arc<Url>, access: Access) -> Result<[Pool; 2]> {
     };
     let (encoding, is_new, backend): (String, bool, i32) = within(url.timeout(), inspect).await?;
     // SQL_ASCII stores any bytes as they come.
-    let is_unicode = ["UTF8", "SQL_ASCII"].contains(&encoding.as_str());
+    let charset = match encoding.as_str() {
+        "UTF8" | "SQL_ASCII" => Charset::Unicode,
+        _ => Charset::Narrower,
+    };
     let link = Arc::new(Link::new(route, ""));
     if access == Access::Serve {
-        if is_new && !is_unicode {
+        if is_new && charset != Charset::Unicode {
             return Err(StoreError::Refused(format!(
                 "its encoding is {encoding}, which cannot hold every name and message; make one with `createdb -E UTF8 -T template0`"
             )));
@@ -91,14 +93,7 @@ pub(super) async fn open(url: &Arc<Url>, access: Access) -> Result<[Pool; 2]> {
     let _ = timeout(QUICK, connection.close()).await;
     Ok([(WRITER, None), ("", Some(link))].map(|(setup, link)| {
         let (url, turns) = (url.clone(), Arc::new(Semaphore::new(TRANSACTIONS)));
-        Pool::Postgres(Arc::new(Server {
-            url,
-            access,
-            setup,
-            turns,
-            link: link.into(),
-            is_unicode,
-        }))
+        Pool::Postgres(Arc::new(Server { url, access, setup, turns, link: link.into(), charset }))
     }))
 }
 
@@ -123,7 +118,7 @@ impl Server {
             Ok((tx, backend, began_at))
         };
         let (tx, backend, began_at) = within(QUICK, begin).await.inspect_err(|_| link.give_up())?;
-        Ok((tx, Session { link, backend, began_at, is_unicode: self.is_unicode, _turn: turn }))
+        Ok((tx, Session { link, backend, began_at, charset: self.charset, _turn: turn }))
     }
 
     async fn link(&self) -> Result<Arc<Link>> {
