@@ -21,6 +21,8 @@
 //! # Ok::<(), phaselab_logic::BadClause>(())
 //! ```
 
+#![forbid(unsafe_code)]
+
 // The three layers, from the top. Each uses only those after it.
 pub mod catalogue;
 mod logic;
@@ -30,9 +32,9 @@ pub use logic::base::{
     BadClause, Literal, MAX_LITERALS, MAX_POWER, MAX_VARIABLES, TruthValues, Valuation,
     simplest_near,
 };
-#[doc(hidden)]
 pub use logic::linear;
 pub use logic::problem::{
-    Export, Format, Measure, Model, Problem, Question, ReadOptions, Reduced, Solver,
+    Export, Format, Measure, Model, NativeOption, NativeOptions, Problem, Question, ReadOptions,
+    Reduced, Solver, Syntax,
 };
 pub use logic::{boolean, formula, lattice, lukasiewicz, product};

@@ -1,6 +1,7 @@
 //! The one way in which every input file becomes text, and errors that point into it.
 
 mod decode;
+mod error;
 mod quantity;
 mod suggest;
 mod toml;
@@ -14,11 +15,11 @@ use std::path::Path;
 use encoding_rs::Encoding;
 use unicode_normalization::{UnicodeNormalization, is_nfc};
 
+pub use self::error::{Error, ErrorKind};
 pub use self::quantity::{parse_bytes, parse_duration};
 pub use self::suggest::{choose, unknown};
 pub use self::toml::{Entry, Table};
 use self::unpack::Packing;
-#[doc(hidden)]
 pub use self::unpack::unpacked;
 
 /// The most bytes that an input may hold, after decompression.
@@ -31,12 +32,29 @@ pub struct InputError {
     line: Option<usize>,
     column: Option<usize>,
     cause: String,
+    kind: ErrorKind,
 }
 
 impl InputError {
     /// A fault in a file as a whole.
     pub fn in_file(file: impl Into<String>, cause: impl Into<String>) -> Self {
-        Self { file: file.into(), line: None, column: None, cause: cause.into() }
+        Self {
+            file: file.into(),
+            line: None,
+            column: None,
+            cause: cause.into(),
+            kind: ErrorKind::Syntax,
+        }
+    }
+
+    /// What kind of thing is wrong.
+    pub fn kind(&self) -> ErrorKind {
+        self.kind
+    }
+
+    /// The same message, about something that passes a limit on size.
+    pub(crate) fn too_large(self) -> Self {
+        Self { kind: ErrorKind::TooLarge, ..self }
     }
 
     /// The same message, marked as only a warning.
@@ -78,9 +96,9 @@ impl Source {
     /// Windows-1252.
     pub fn decode(name: impl Into<String>, bytes: Vec<u8>) -> Result<Self, InputError> {
         let (name, packing) = (name.into(), Packing::of(&bytes));
-        let decoded = packing.unpack(bytes).and_then(decode::decode);
-        let decode::Decoded { text, legacy } =
-            decoded.map_err(|cause| InputError::in_file(&name, cause))?;
+        let decoded =
+            packing.unpack(bytes).and_then(|bytes| decode::decode(bytes).map_err(Error::syntax));
+        let decode::Decoded { text, legacy } = decoded.map_err(|error| error.in_file(&name))?;
         let mut source = Self { text, packing, ..Self::new(name, "") };
         if let Some(encoding) = legacy {
             let offset = source.text.find(|c: char| !c.is_ascii() || c == '\x1b').unwrap_or(0);
@@ -172,6 +190,11 @@ impl Source {
         self.error(1 + before.iter().filter(|&&byte| byte == b'\n').count(), cause)
     }
 
+    /// An error that has its kind, at the line and column of a byte offset.
+    pub(crate) fn placed(&self, offset: usize, error: Error) -> InputError {
+        InputError { kind: error.kind(), ..self.error_at_column(offset, error.to_string()) }
+    }
+
     /// An error at the line and column of a byte offset.
     pub(crate) fn error_at_column(&self, offset: usize, cause: impl Into<String>) -> InputError {
         let before = &self.text[..self.text.floor_char_boundary(offset)];
@@ -206,9 +229,7 @@ pub fn read_bytes(path: &Path) -> Result<Vec<u8>, InputError> {
             _ => Err(too_large()),
         }
     };
-    read().map_err(|error| {
-        InputError::in_file(path.display().to_string(), format!("cannot read it: {error}"))
-    })
+    read().map_err(|error| Error::reading("read", &error).in_file(path.display().to_string()))
 }
 
 fn read_limited(reader: impl Read) -> std::io::Result<Vec<u8>> {
@@ -221,7 +242,10 @@ fn read_into(mut bytes: Vec<u8>, reader: impl Read) -> std::io::Result<Vec<u8>> 
 }
 
 fn too_large() -> std::io::Error {
-    std::io::Error::other(format!("it is larger than the limit of {} GiB", MAX_INPUT_BYTES >> 30))
+    std::io::Error::new(
+        std::io::ErrorKind::FileTooLarge,
+        format!("it is larger than the limit of {} GiB", MAX_INPUT_BYTES >> 30),
+    )
 }
 
 /// The start of `text`, short and printable enough to quote in a message.

@@ -1,3 +1,5 @@
+//! Times and sizes, as people write them.
+
 use std::time::Duration;
 
 /// A time such as `500ms`, `60s` or `2h`, from a millisecond to a year. A bare number is seconds.

@@ -1,3 +1,5 @@
+//! Refusing an unknown name, with the nearest known one.
+
 use super::excerpt;
 
 /// The message for a name that is not among `known`: the near match if any, then the choices.
@@ -22,9 +24,16 @@ pub fn unknown<'a>(what: &str, name: &str, known: impl IntoIterator<Item = &'a s
     format!("unknown {what} `{name}`{hint}; choose from {listed}{more}")
 }
 
-/// The entry of `known` that `name` spells, in any letter case and with `-` or a space for `_`.
+/// The entry of `known` that `name` spells, in any letter case, with `-` or a space for `_`, and with `color` for
+/// `colour`.
 pub fn choose<'a>(what: &str, name: &str, known: &[&'a str]) -> Result<&'a str, String> {
-    let plain = |text: &str| text.trim().to_lowercase().replace(['-', ' '], "_").replace('ł', "l");
+    let plain = |text: &str| {
+        text.trim()
+            .to_lowercase()
+            .replace(['-', ' '], "_")
+            .replace('ł', "l")
+            .replace("colour", "color")
+    };
     let found = known.iter().find(|other| plain(other) == plain(name));
     found.copied().ok_or_else(|| unknown(what, name, known.iter().copied()))
 }

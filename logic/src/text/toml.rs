@@ -69,7 +69,6 @@ impl<'a> Entry<'a> {
     }
 
     /// Where its text is in the source's.
-    #[doc(hidden)]
     pub fn span(&self) -> Range<usize> {
         self.span.clone()
     }
@@ -94,7 +93,6 @@ impl<'a> Entry<'a> {
     }
 
     /// This value as a table with any keys.
-    #[doc(hidden)]
     pub fn fields(&self) -> Result<Vec<(String, Self)>, InputError> {
         let field = |(key, value): (&Spanned<Cow<'_, str>>, _)| {
             (key.get_ref().to_string(), self.child(key.get_ref().to_string(), value))
@@ -103,7 +101,6 @@ impl<'a> Entry<'a> {
     }
 
     /// Whether this is a list.
-    #[doc(hidden)]
     pub fn is_list(&self) -> bool {
         self.value.is_array()
     }

@@ -5,7 +5,7 @@ use std::io::{self, BufRead, BufReader, Read};
 use liblzma::read::XzDecoder;
 use liblzma::stream::Stream;
 
-use super::read_limited;
+use super::{Error, read_limited};
 
 /// The endings that compressors add to a file's name.
 pub(super) const EXTENSIONS: [&str; 5] = [".gz", ".xz", ".lzma", ".bz2", ".zst"];
@@ -36,19 +36,22 @@ impl Packing {
     }
 
     /// The one file inside.
-    pub(super) fn unpack(self, bytes: Vec<u8>) -> Result<Vec<u8>, String> {
-        let bytes =
-            self.decompress(bytes).map_err(|error| format!("cannot decompress it: {error}"))?;
+    pub(super) fn unpack(self, bytes: Vec<u8>) -> Result<Vec<u8>, Error> {
+        let bytes = self.decompress(bytes).map_err(|error| Error::reading("decompress", &error))?;
         let archive = match bytes[..] {
             _ if bytes.get(257..262) == Some(b"ustar") && bytes[..257].contains(&0) => "a tar",
             [b'P', b'K', 3, 4, ..] => "a zip",
             [b'7', b'z', 0xbc, 0xaf, ..] => "a 7z",
             [0x04, 0x22, 0x4d, 0x18, ..] | [0x1f, 0x9d, ..] | [b'L', b'Z', b'I', b'P', 1, ..] => {
-                return Err("only gzip, xz, lzma, bzip2 and zstd are read; decompress it".into());
+                return Err(Error::unsupported(
+                    "only gzip, xz, lzma, bzip2 and zstd are read; decompress it",
+                ));
             }
             _ => return Ok(bytes),
         };
-        Err(format!("this is {archive} archive; unpack it, and name the files that it holds"))
+        Err(Error::unsupported(format!(
+            "this is {archive} archive; unpack it, and name the files that it holds"
+        )))
     }
 
     fn decompress(self, bytes: Vec<u8>) -> io::Result<Vec<u8>> {
@@ -75,7 +78,6 @@ impl Packing {
 }
 
 /// A stream of any length, decompressed as it is read if it is compressed.
-#[doc(hidden)]
 pub fn unpacked<'a>(stream: impl Read + 'a) -> io::Result<impl BufRead + 'a> {
     let mut stream = BufReader::with_capacity(1 << 16, stream);
     Ok(BufReader::with_capacity(1 << 16, Packing::of(stream.fill_buf()?).decoder(stream)?))

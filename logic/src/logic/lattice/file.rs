@@ -41,10 +41,11 @@ impl Lattice {
 fn read_names(elements: &Entry<'_>) -> Result<Vec<String>, InputError> {
     let items = elements.items();
     if !(1..=MAX_ELEMENTS).contains(&items.len()) {
-        return Err(elements.error(format!(
+        let error = elements.error(format!(
             "a lattice file lists from 1 to {MAX_ELEMENTS} elements, not {}",
             items.len()
-        )));
+        ));
+        return Err(if items.is_empty() { error } else { error.too_large() });
     }
     let mut names: Vec<String> = Vec::new();
     for item in items {
