@@ -62,7 +62,6 @@ solvers! {
 
 impl Solver {
     /// Those that can prove that a problem has no model.
-    #[doc(hidden)]
     pub const PROVERS: [Self; 2] = [Self::Native, Self::Reduction];
 
     pub(super) fn named(name: &str) -> Option<Self> {
