@@ -1,10 +1,16 @@
+//! The parameters of a family, and their values.
+
 use std::fmt;
 
 use super::params::parse_decimal;
+use super::setting::Setting;
 use super::{EXTERNAL, Family};
 use crate::logic::base::TruthValues;
 use crate::logic::lattice::Lattice;
-use crate::text::choose;
+use crate::text::{InputError, choose};
+
+/// The choices of a switch. `false` and `true` stand for them too.
+pub(super) const NO_OR_YES: &[&str] = &["no", "yes"];
 
 /// One parameter of a family.
 #[derive(Clone, Copy, Debug)]
@@ -16,10 +22,16 @@ pub struct Axis {
     /// Keys leave out default values, so a new axis changes no stored instance. For the same reason
     /// a released default never changes.
     pub(super) default: Option<&'static str>,
+    /// Whether a point lacks it unless a sweep gives it, so that older workers still read the other points.
+    pub(super) is_stored_if_given: bool,
     /// Whether a point may have no value.
     pub(super) optional: bool,
     /// Whether the value comes from a file, and not from the sweep.
     pub(super) derived: bool,
+    /// Whether it was declared after an axis from a path could have its name. Such an axis stays open.
+    pub(super) shares_name: bool,
+    /// Whether it stays out of the seed, so that a greater value only adds to the instance of a lesser one.
+    pub(super) is_nested: bool,
 }
 
 /// What an axis's values are.
@@ -40,6 +52,11 @@ pub enum ValueKind {
     Element,
     /// A problem's file.
     Path,
+    /// A number of up to 15 digits in this inclusive range, such as a chance. It is kept exactly, as a
+    /// [`Value::Name`] in its shortest spelling.
+    Decimal(u32, u32),
+    /// A formula, as in an `.fml` file.
+    Formula,
 }
 
 /// What an axis changes.
@@ -87,7 +104,18 @@ impl Axis {
         role: Role,
         help: &'static str,
     ) -> Self {
-        Self { name, help, kind, role, default: None, optional: false, derived: false }
+        Self {
+            name,
+            help,
+            kind,
+            role,
+            default: None,
+            is_stored_if_given: false,
+            optional: false,
+            derived: false,
+            shares_name: false,
+            is_nested: false,
+        }
     }
 
     pub(super) const fn or(self, default: &'static str) -> Self {
@@ -98,8 +126,25 @@ impl Axis {
         Self { optional: true, ..self }
     }
 
+    pub(super) const fn stored_if_given(self) -> Self {
+        Self { is_stored_if_given: true, ..self }
+    }
+
+    pub(super) const fn nested(self) -> Self {
+        Self { is_nested: true, ..self }
+    }
+
     pub(super) const fn derived(self) -> Self {
         Self { derived: true, ..self.optional() }
+    }
+
+    pub(super) const fn sharing_name(self) -> Self {
+        Self { shares_name: true, ..self.optional() }
+    }
+
+    /// For a point that has no value of this axis's kind on it.
+    pub(super) fn missing(&self) -> InputError {
+        InputError::in_file(self.name, "none is given")
     }
 
     /// The name in a campaign file.
@@ -141,10 +186,19 @@ impl Axis {
                     format!("`{text}` is not a whole number from {least} to {most}")
                 })?)
             }
+            ValueKind::Decimal(least, most) => match Setting::parse(text)? {
+                Setting::Number(number) if (least.into()..=most.into()).contains(&number) => {
+                    Value::Name(number.to_string())
+                }
+                _ => return Err(format!("`{text}` is not a number from {least} to {most}")),
+            },
             ValueKind::TruthValues => match text.parse::<TruthValues>()?.steps() {
                 Some(steps) => Value::Count(steps + 1),
                 None => Value::Name("inf".into()),
             },
+            ValueKind::Choice(NO_OR_YES) if let Ok(flag) = text.to_lowercase().parse::<bool>() => {
+                Value::Name(NO_OR_YES[usize::from(flag)].into())
+            }
             ValueKind::Choice(names) => {
                 Value::Name(choose(self.name, &text.replace(['ö', 'Ö'], "o"), names)?.into())
             }
@@ -157,7 +211,7 @@ impl Axis {
             ValueKind::Lattice => {
                 return Ok(Lattice::built_in_name(text).transpose()?.map(Value::Name));
             }
-            ValueKind::Element => Value::Name(text.into()),
+            ValueKind::Element | ValueKind::Formula => Value::Name(text.into()),
             ValueKind::Path => return Ok(None),
         }))
     }
@@ -173,12 +227,16 @@ impl Axis {
 
 /// The solver `external:NAME`, if that can be a name.
 pub fn external_solver(name: &str) -> Result<String, String> {
+    external_name("solver", name)
+}
+
+pub(super) fn external_name(what: &str, name: &str) -> Result<String, String> {
     if (1..=64).contains(&name.len())
         && name.chars().all(|c| c.is_ascii_alphanumeric() || "._-".contains(c))
     {
         return Ok(format!("{EXTERNAL}{}", name.to_lowercase()));
     }
     Err(format!(
-        "`{name}` cannot name an external solver: use up to 64 letters, digits, `.`, `_` and `-`"
+        "`{name}` cannot name an external {what}: use up to 64 letters, digits, `.`, `_` and `-`"
     ))
 }

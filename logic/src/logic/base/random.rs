@@ -5,6 +5,8 @@
 
 use rand_chacha::ChaCha8Rng;
 use rand_chacha::rand_core::{Rng, SeedableRng};
+use rust_decimal::Decimal;
+use rustc_hash::FxHashSet;
 use sha2::{Digest, Sha256};
 
 pub(crate) struct Random(ChaCha8Rng);
@@ -42,6 +44,41 @@ impl Random {
                     break candidate;
                 }
             };
+        }
+    }
+
+    /// True with exactly this chance, from 0 to 1. Decimal digits are drawn until one differs from the chance's.
+    pub(crate) fn chance(&mut self, chance: Decimal) -> bool {
+        let mut rest = chance;
+        while rest > Decimal::ZERO && rest < Decimal::ONE {
+            rest = rest * Decimal::TEN - Decimal::from(self.below(10));
+        }
+        rest >= Decimal::ONE
+    }
+
+    /// So many different pairs of numbers below `bound` that `suit`, each with the lesser first, in uniformly random
+    /// order. There must be that many.
+    pub(crate) fn distinct_pairs(
+        &mut self,
+        bound: u32,
+        count: u32,
+        suit: impl Fn([u32; 2]) -> bool,
+    ) -> Vec<[u32; 2]> {
+        let (mut pairs, mut seen) = (Vec::with_capacity(count as usize), FxHashSet::default());
+        seen.reserve(count as usize);
+        while pairs.len() < count as usize {
+            let mut pair = [0; 2];
+            self.distinct(bound, &mut pair);
+            pair.sort_unstable();
+            pairs.extend((suit(pair) && seen.insert(pair)).then_some(pair));
+        }
+        pairs
+    }
+
+    /// Puts the items in uniformly random order, by Fisher and Yates's method.
+    pub(crate) fn shuffle<T>(&mut self, items: &mut [T]) {
+        for last in (1..items.len()).rev() {
+            items.swap(last, self.below(last as u32 + 1) as usize);
         }
     }
 }
