@@ -148,9 +148,11 @@ impl<'a> Scanner<'a> {
         };
         let variables = variables.ok_or_else(|| {
             error(format!("the header declares more than the limit of {MAX_VARIABLES} variables"))
+                .too_large()
         })?;
-        let clauses =
-            clauses.ok_or_else(|| error("the header's number of clauses is too large".into()))?;
+        let clauses = clauses.ok_or_else(|| {
+            error("the header's number of clauses is too large".into()).too_large()
+        })?;
         self.variables = variables;
         self.position += line.len();
         Ok(clauses)
@@ -203,6 +205,32 @@ impl<'a> Scanner<'a> {
         let found = self.bytes[self.position..].starts_with(text.as_bytes());
         self.position += if found { text.len() } else { 0 };
         found
+    }
+
+    /// Steps over this letter, in either case, and the spaces after it, if it starts a clause.
+    #[inline]
+    pub(crate) fn eat_mark(&mut self, letter: u8) -> bool {
+        let found = self.in_clause == 0 && self.bytes[self.position].eq_ignore_ascii_case(&letter);
+        if found {
+            self.position += 1;
+            self.skip_spaces();
+        }
+        found
+    }
+
+    /// The number of variables that the header declares.
+    pub(crate) fn variables(&self) -> u32 {
+        self.variables
+    }
+
+    /// Counts the literals that the last one will become, against the limit for a file.
+    pub(crate) fn count_literals(&mut self, count: u64) -> Result<(), InputError> {
+        self.in_file += count;
+        if self.in_file <= MAX_LITERALS {
+            return Ok(());
+        }
+        let cause = format!("as clauses, this would pass the limit of {MAX_LITERALS} literals");
+        Err(self.error_at(self.position, cause).too_large())
     }
 
     /// Skips white space within the line.
@@ -264,6 +292,7 @@ impl<'a> Scanner<'a> {
                 self.variables
             )
         };
-        Err(self.error_at(start, cause))
+        let error = self.error_at(start, cause);
+        Err(if in_range { error.too_large() } else { error })
     }
 }

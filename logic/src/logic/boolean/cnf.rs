@@ -1,7 +1,10 @@
+//! Boolean clauses, and their DIMACS files.
+
 use std::io::{self, Write};
 
 use num_bigint::BigUint;
 
+use super::constraints::PARITY_GROWTH;
 use crate::logic::base::building::span;
 use crate::logic::base::digest::Digest;
 use crate::logic::base::dimacs::{self, Scanner};
@@ -15,11 +18,18 @@ pub trait ClauseSink {
 }
 
 /// A conjunction of clauses. Repeated literals and tautologies are kept as they were given.
+///
+/// Several clauses may together encode one [constraint](Self::constraints), such as a parity or an edge.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Cnf {
     variables: u32,
     literals: Vec<Literal>,
-    ends: Vec<u32>,
+    pub(super) ends: Vec<u32>,
+    /// The place of each constraint's first clause, and then of the clause after them all. Each later clause is a
+    /// constraint of its own. The earlier ones are the *frame*, which is in no constraint.
+    pub(super) bounds: Vec<u32>,
+    /// How many of the variables, the last ones, only serve to cut long parities.
+    pub(super) auxiliary: u32,
 }
 
 impl Cnf {
@@ -28,11 +38,12 @@ impl Cnf {
         Self { variables, ..Self::default() }
     }
 
-    /// Reads a DIMACS file.
+    /// Reads a DIMACS file. A line such as `x1 -2 3 0` says that an odd number of its literals are true, and
+    /// becomes clauses.
     pub fn read(source: &Source) -> Result<Self, InputError> {
-        let mut cnf = Self::default();
-        cnf.variables = dimacs::read(source, "cnf", &mut cnf)?;
-        Ok(cnf)
+        let mut reader = Reader::default();
+        let declared = dimacs::read(source, "cnf", &mut reader)?;
+        Ok(Self { variables: declared + reader.cnf.auxiliary, ..reader.cnf })
     }
 
     /// Reads a DIMACS file whose models are to be counted. Weights and projections, which the Model
@@ -85,6 +96,7 @@ impl Cnf {
     }
 
     /// The clause at a place, counted from 0.
+    #[inline]
     pub fn clause(&self, place: usize) -> Option<&[Literal]> {
         Some(&self.literals[span(&self.ends, place)?])
     }
@@ -104,7 +116,8 @@ impl Cnf {
     pub(crate) fn renamed(&self, variables: u32, rename: impl Fn(u32) -> u32) -> Self {
         let literals =
             self.literals.iter().map(|l| Literal::new(rename(l.variable()), l.is_negative()));
-        Self { variables, literals: literals.collect(), ends: self.ends.clone() }
+        let (ends, bounds) = (self.ends.clone(), self.bounds.clone());
+        Self { variables, literals: literals.collect(), ends, bounds, auxiliary: self.auxiliary }
     }
 
     /// Feeds the words that identify these clauses to an instance's hash.
@@ -147,13 +160,34 @@ impl ClauseSink for Cnf {
     }
 }
 
-impl dimacs::Clauses for Cnf {
+#[derive(Default)]
+struct Reader {
+    cnf: Cnf,
+    /// The literals so far, within an `x` line.
+    parity: Vec<Literal>,
+}
+
+impl dimacs::Clauses for Reader {
     fn read_term(&mut self, scanner: &mut Scanner<'_>) -> Result<(), InputError> {
-        self.literals.push(scanner.literal()?);
+        if self.parity.is_empty() && !scanner.eat_mark(b'x') {
+            self.cnf.literals.push(scanner.literal()?);
+        } else if scanner.word_is_zero() {
+            // Programs differ on what an `x` line with no literal means.
+            return Err(scanner.expected("a literal after `x`"));
+        } else {
+            self.cnf.variables = scanner.variables() + self.cnf.auxiliary;
+            self.parity.push(scanner.literal()?);
+            scanner.count_literals(PARITY_GROWTH)?;
+        }
         scanner.end_word()
     }
 
     fn end_clause(&mut self) {
-        self.ends.push(self.literals.len() as u32);
+        if self.parity.is_empty() {
+            self.cnf.ends.push(self.cnf.literals.len() as u32);
+        } else {
+            self.cnf.add_constraint(|cnf| cnf.add_long_parity(&self.parity));
+            self.parity.clear();
+        }
     }
 }

@@ -3,6 +3,7 @@
 mod cardinality;
 mod circuit;
 mod cnf;
+mod constraints;
 mod cover;
 pub(crate) mod generate;
 mod purchases;
