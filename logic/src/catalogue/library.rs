@@ -1,3 +1,5 @@
+//! The files that travel with a campaign.
+
 use std::collections::HashMap;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
@@ -17,10 +19,12 @@ pub struct Library {
     files: HashMap<String, Vec<u8>>,
     lenient: bool,
     needs_newer_reader: AtomicBool,
+    pub(super) needs_degrees: AtomicBool,
+    pub(super) needs_parities: AtomicBool,
     lattices: Mutex<HashMap<Value, Arc<Lattice>>>,
     pub(super) warnings: Mutex<Vec<InputError>>,
     /// For the file last read while settling points: what it was read as, and its problems' sizes.
-    pub(super) last_read: Mutex<Option<(String, super::files::Contents)>>,
+    pub(super) last_read: Mutex<Option<(String, super::families::files::Contents)>>,
 }
 
 impl Library {
@@ -39,6 +43,16 @@ impl Library {
     /// Whether a file read so far [needs a newer reader](Source::needs_newer_reader).
     pub fn needs_newer_reader(&self) -> bool {
         self.needs_newer_reader.load(Ordering::Relaxed)
+    }
+
+    /// Whether a theory read so far has constants, multiples, an objective or a format that release 0.2 lacks.
+    pub fn needs_degrees(&self) -> bool {
+        self.needs_degrees.load(Ordering::Relaxed)
+    }
+
+    /// Whether a file read so far has `x` lines, which release 0.2 refuses.
+    pub fn needs_parities(&self) -> bool {
+        self.needs_parities.load(Ordering::Relaxed)
     }
 
     /// The SHA-256 hash of `bytes`, in hexadecimal.

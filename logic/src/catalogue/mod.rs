@@ -1,12 +1,11 @@
 //! The families of instances, their axes and their solvers.
 //!
-//! A family is declared once, in [`FAMILIES`]. Validation, the command line, the stored parameters
-//! and the documentation's tables all follow from its entry.
+//! A family is declared once, in its own file. Validation, the command line and the stored parameters all follow
+//! from that.
 
 mod axis;
 mod declaration;
 mod families;
-mod files;
 mod library;
 mod open;
 mod params;
@@ -15,19 +14,17 @@ mod setting;
 use std::sync::{Mutex, PoisonError};
 
 pub use axis::{Axis, Value, ValueKind, external_solver};
-#[doc(hidden)]
 pub use declaration::{
     Allowed, Declaration, Declarations, Demands, GENERATED, MAX_WORDS, generator_of,
 };
 pub use families::FAMILIES;
 pub use library::Library;
 pub use params::{Params, clauses_at, parse_decimal};
-#[doc(hidden)]
 pub use setting::{MAX_SEED, MEASURE, SOLVER_SEED, Setting, check_axis_name};
 
 use crate::logic::base::random::Random;
-use crate::logic::problem::{Kind, Problem};
-use crate::text::{InputError, choose};
+use crate::logic::problem::{Kind, Measure, Problem};
+use crate::text::{Error, InputError, choose};
 
 /// The prefix of a solver or a generator that a worker's configuration defines.
 pub const EXTERNAL: &str = "external:";
@@ -37,12 +34,14 @@ pub const EXTERNAL: &str = "external:";
 pub struct Family {
     name: &'static str,
     axes: &'static [Axis],
+    /// The axis of its curves, unless a campaign names another.
+    along: &'static str,
     /// What it draws, which decides its solvers.
     kind: Kind,
-    /// Whether its instances may be lists of Boolean clauses or Ł-clauses, which are what measures take.
-    is_measurable: bool,
+    /// The measures that suit its instances.
+    measures: &'static [Measure],
     /// Refuses a combination of values, or brings it to its one spelling.
-    settle: fn(&mut Params, &Library) -> Result<(), String>,
+    settle: fn(&mut Params, &Library) -> Result<(), Error>,
     draw: fn(&Params, &mut Random, &Library) -> Result<Problem, InputError>,
     /// Small settings whose instances stand for the generator as a whole.
     probes: &'static [&'static [(&'static str, &'static str)]],
@@ -52,9 +51,7 @@ impl Family {
     /// The family of that name. Each `external:NAME` is one, whose instances a worker's program prints.
     pub fn find(name: &str) -> Result<&'static Self, String> {
         if let Some(name) = name.trim().to_lowercase().strip_prefix(EXTERNAL) {
-            return external_solver(name)
-                .map(Self::external)
-                .map_err(|cause| cause.replace("solver", "generator"));
+            return axis::external_name("generator", name).map(Self::external);
         }
         let names: Vec<_> = FAMILIES.iter().map(|family| family.name).collect();
         let name = choose("family", name, &names)
@@ -70,7 +67,8 @@ impl Family {
         static MADE: Mutex<Vec<&Family>> = Mutex::new(Vec::new());
         let mut made = MADE.lock().unwrap_or_else(PoisonError::into_inner);
         made.iter().copied().find(|family| family.name == name).unwrap_or_else(|| {
-            let family = &*Box::leak(Box::new(Self { name: name.leak(), ..families::GENERATED }));
+            let family =
+                &*Box::leak(Box::new(Self { name: name.leak(), ..families::generated::FAMILY }));
             made.push(family);
             family
         })
@@ -91,8 +89,12 @@ impl Family {
         self.axes
     }
 
+    /// The axis that its curves run along, unless a campaign names another.
+    pub fn along(&self) -> &'static str {
+        self.along
+    }
+
     /// Whether its points may name files.
-    #[doc(hidden)]
     pub fn has_files(&self) -> bool {
         self.axes.iter().any(|axis| matches!(axis.kind, ValueKind::Path | ValueKind::Lattice))
     }
@@ -125,5 +127,22 @@ impl Family {
             "{:016x}",
             self.probes.iter().filter_map(hash).fold(0, |all: u64, hash| all.rotate_left(1) ^ hash)
         )
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// A probe that is refused would drop out of its family's fingerprint, and guard nothing.
+    #[test]
+    fn every_probe_draws_an_instance() {
+        let library = Library::default();
+        for family in FAMILIES {
+            for probe in family.probes {
+                let point = Params::new(family, probe.iter().copied(), &library);
+                point.expect(family.name).instance(1, 0, &library).expect(family.name);
+            }
+        }
     }
 }

@@ -4,19 +4,24 @@ use std::collections::BTreeMap;
 
 use rust_decimal::Decimal;
 
+use super::EXTERNAL;
 use super::axis::{Role, ValueKind};
+use super::families::files;
 use super::library::Library;
 use super::params::Params;
 use super::setting::{MAX_SEED, MEASURE, SOLVER_SEED, Setting, is_method};
-use super::{EXTERNAL, files};
-use crate::logic::problem::{Measure, Problem, Solver};
+use crate::logic::formula::Sense;
+use crate::logic::problem::{Measure, NativeOptions, Problem, Solver};
 use crate::text::{InputError, Source};
 
-#[doc(hidden)]
 impl Params {
     /// The same point with this value on an axis, whether or not the family declares that.
     pub fn with(mut self, name: &str, value: Setting) -> Result<Self, String> {
-        match self.place(name).map(|place| &self.family().axes()[place]) {
+        match self
+            .place(name)
+            .map(|place| &self.family().axes()[place])
+            .filter(|axis| !axis.shares_name)
+        {
             None => _ = self.open.insert(name.into(), value),
             Some(axis) => {
                 let parsed = axis.parse(self.family(), &value.to_string());
@@ -42,7 +47,10 @@ impl Params {
                     .checked_div(self.count("variables")?.into())?;
                 Some(ratio.round_sf(15)?.normalize())
             }
-            None => self.count(name).map(Decimal::from),
+            None => match &self.family().axes()[self.place(name)?] {
+                axis if matches!(axis.kind, ValueKind::Decimal(..)) => self.decimal(axis).ok(),
+                _ => self.count(name).map(Decimal::from),
+            },
         }
     }
 
@@ -53,12 +61,16 @@ impl Params {
 
     /// Whether any number between two values on this axis makes a point too.
     pub fn is_refinable(&self, name: &str) -> bool {
-        let is_count =
-            |place: usize| matches!(self.family().axes()[place].kind(), ValueKind::Count(..));
+        let is_numeric = |place: usize| {
+            matches!(
+                self.family().axes()[place].kind(),
+                ValueKind::Count(..) | ValueKind::Decimal(..)
+            )
+        };
         self.path().is_none()
             && name != SOLVER_SEED
             && self.number(name).is_some()
-            && self.place(name).is_none_or(is_count)
+            && self.place(name).is_none_or(is_numeric)
     }
 
     /// Whether its values on this axis lead to different instances.
@@ -74,7 +86,12 @@ impl Params {
         !self.open.is_empty() || self.family().is_external() || self.is_counting()
     }
 
-    /// Whether it asks to count a file's models.
+    /// Whether it has an axis that its family lacked in release 0.2, and is stored only where it is given.
+    pub fn has_added_axis(&self) -> bool {
+        self.entries().any(|(axis, _)| axis.is_stored_if_given)
+    }
+
+    /// Whether it asks to count models.
     pub fn is_counting(&self) -> bool {
         self.name("question") == Some("count")
     }
@@ -84,12 +101,30 @@ impl Params {
         self.open.get(MEASURE)?.to_string().parse().ok()
     }
 
+    /// The formula whose least or greatest value is sought.
+    pub fn objective(&self) -> Option<(Sense, &str)> {
+        [Sense::Minimize, Sense::Maximize]
+            .into_iter()
+            .find_map(|sense| Some((sense, self.name(sense.name())?)))
+    }
+
+    /// Whether the name is taken, so that no axis from a path may have it.
+    pub fn declares(&self, name: &str) -> bool {
+        self.place(name).is_some_and(|place| {
+            !self.family().axes()[place].shares_name || self.get(name).is_some()
+        })
+    }
+
     /// The same point with a measure, unless its instances or its solver cannot have that.
     pub fn measuring(self, measure: Measure) -> Result<Self, String> {
         let family = self.family();
         let what = match self.path() {
             _ if self.solver() != Solver::Native.name() => format!("the {} solver", self.solver()),
-            _ if !family.is_measurable => format!("the {} family", family.name()),
+            _ if measure == Measure::Optimum => match self.objective() {
+                Some(_) => return self.with(MEASURE, Setting::Word(measure.name().into())),
+                None => "a point with neither".into(),
+            },
+            _ if !family.measures.contains(&measure) => format!("the {} family", family.name()),
             _ if self.is_counting() => "counting".into(),
             _ if self.get("lattice").is_some() => "a lattice".into(),
             Some(path) if self.get("theory").is_some() => format!("the formulas in {path}"),
@@ -103,7 +138,36 @@ impl Params {
         self.number(SOLVER_SEED).and_then(|seed| seed.try_into().ok()).unwrap_or(0)
     }
 
-    /// The options of its external solver.
+    /// Whether its sweep sets any option of the `native` solver.
+    pub fn has_native_options(&self) -> bool {
+        self.solver() == Solver::Native.name() && self.open.keys().any(|axis| axis.contains('.'))
+    }
+
+    /// Whether the value on an open axis is what the point would have without that axis.
+    pub(super) fn is_at_default(&self, axis: &str) -> bool {
+        let native = Solver::Native.name();
+        let default = match axis.split_once('.') {
+            None => (axis == SOLVER_SEED).then_some(0),
+            Some((solver, name)) if solver == native && self.solver() == native => {
+                NativeOptions::ALL.iter().find(|option| option.name == name).map(|one| one.default)
+            }
+            Some(_) => None,
+        };
+        default.is_some_and(|default| self.number(axis) == Some(default.into()))
+    }
+
+    /// The options for the `native` solver.
+    pub fn native_options(&self) -> Result<NativeOptions, InputError> {
+        let mut options = NativeOptions::default();
+        if self.has_native_options() {
+            self.for_solver()
+                .iter()
+                .try_for_each(|(name, text)| options.set(name, text).map(drop))?;
+        }
+        Ok(options)
+    }
+
+    /// The options that its sweep gives its solver.
     pub fn for_solver(&self) -> BTreeMap<String, String> {
         let prefix = format!("{}.", self.solver().trim_start_matches(EXTERNAL));
         self.texts()

@@ -1,3 +1,5 @@
+//! A point of a sweep: how it is read, stored and told from others, and the instances that it has.
+
 use std::collections::BTreeMap;
 use std::fmt::Write;
 
@@ -7,11 +9,11 @@ use serde_json::Value as Json;
 use super::Family;
 use super::axis::{Axis, Role, Value, ValueKind};
 use super::library::Library;
-use super::setting::{SOLVER_SEED, Setting, is_method};
+use super::setting::{Setting, is_method};
 use crate::logic::base::TruthValues;
 use crate::logic::base::random::Random;
 use crate::logic::problem::Problem;
-use crate::text::{InputError, choose};
+use crate::text::{Error, InputError, choose};
 
 /// The suffix of the JSON field that holds a file's hash, beside the field that holds its name.
 pub(super) const HASH_SUFFIX: &str = "_sha256";
@@ -53,6 +55,15 @@ fn is_quotient(fields: &serde_json::Map<String, Json>) -> bool {
     })
 }
 
+/// Whether a field that [shares its name](Axis::shares_name) with an axis is that axis's.
+fn is_own_value(axis: &Axis, fields: &serde_json::Map<String, Json>) -> bool {
+    let text = |name: &str| fields.get(name).and_then(Json::as_str).unwrap_or_default();
+    match axis.kind {
+        ValueKind::Choice(names) => names.contains(&text(axis.name)),
+        _ => text(super::setting::MEASURE) == crate::logic::problem::Measure::Optimum.name(),
+    }
+}
+
 impl Params {
     /// The points with these values, which follow the order of the family's axes. An axis with no
     /// value takes its default. There is one point, unless a file holds several problems.
@@ -61,29 +72,41 @@ impl Params {
         values: Vec<Option<Value>>,
         library: &Library,
     ) -> Result<Vec<Self>, String> {
+        Self::settled(family, values, library).map_err(|error| error.to_string())
+    }
+
+    fn settled(
+        family: &'static Family,
+        values: Vec<Option<Value>>,
+        library: &Library,
+    ) -> Result<Vec<Self>, Error> {
         let mut params = Self::with_defaults(family, values)?;
         (family.settle)(&mut params, library)?;
-        super::files::one_for_each_problem(params, library)
+        super::families::files::one_for_each_problem(params, library)
     }
 
     fn with_defaults(
         family: &'static Family,
         mut values: Vec<Option<Value>>,
-    ) -> Result<Self, String> {
+    ) -> Result<Self, Error> {
         for (axis, value) in
             family.axes.iter().zip(&mut values).filter(|(_, value)| value.is_none())
         {
             match axis.default {
-                Some(default) => *value = axis.parse(family, default)?,
+                Some(_) if axis.is_stored_if_given => {}
+                Some(default) => *value = axis.parse(family, default).map_err(Error::syntax)?,
                 None if axis.optional => {}
                 None if axis.name == "clauses" => {
-                    return Err(format!("the {} family needs `clauses` or `ratio`", family.name));
+                    return Err(Error::invalid(format!(
+                        "the {} family needs `clauses` or `ratio`",
+                        family.name
+                    )));
                 }
                 None => {
-                    return Err(format!(
+                    return Err(Error::invalid(format!(
                         "the {} family needs `{}`: {}",
                         family.name, axis.name, axis.help
-                    ));
+                    )));
                 }
             }
         }
@@ -92,39 +115,57 @@ impl Params {
 
     /// The point with these settings, each an axis's name and a value's text. A path must name a
     /// file in `library` by its hash.
-    pub fn from_settings<'a>(
+    pub fn new<'a>(
         family: &'static Family,
         settings: impl IntoIterator<Item = (&'a str, &'a str)>,
         library: &Library,
-    ) -> Result<Self, String> {
+    ) -> Result<Self, Error> {
         let mut params =
             Self { family, values: vec![None; family.axes.len()], open: BTreeMap::new() };
         let mut ratio = None;
         for (name, text) in settings {
             let name =
-                choose(&format!("axis of the {} family", family.name), name, &family.settable())?;
+                choose(&format!("axis of the {} family", family.name), name, &family.settable())
+                    .map_err(Error::syntax)?;
             let Some(place) = params.place(name) else {
-                ratio = Some(parse_decimal(text)?);
+                ratio = Some(parse_decimal(text).map_err(Error::syntax)?);
                 continue;
             };
             let axis = &family.axes[place];
             let file = || {
                 library.bytes(text).map(|_| Value::File { name: name.into(), hash: text.into() })
             };
-            let value =
-                axis.parse(family, text).map_err(|cause| format!("{name}: {cause}"))?.or_else(file);
-            params.values[place] = Some(value.ok_or_else(|| axis.not_found(text))?);
+            let refuse = match (axis.kind, parse_decimal(text)) {
+                (ValueKind::Count(_, most), Ok(number)) if number > most.into() => Error::too_large,
+                _ => Error::syntax,
+            };
+            let value = axis
+                .parse(family, text)
+                .map_err(|cause| refuse(format!("{name}: {cause}")))?
+                .or_else(file);
+            params.values[place] = Some(value.ok_or_else(|| Error::syntax(axis.not_found(text)))?);
         }
         if let (Some(ratio), Some(variables)) = (ratio, params.count("variables")) {
             if params.get("clauses").is_some() {
-                return Err("give `clauses` or `ratio`, not both".into());
+                return Err(Error::invalid("give `clauses` or `ratio`, not both"));
             }
-            params.set("clauses", Some(Value::Count(clauses_at(ratio, variables)?)));
+            let refuse = if ratio.is_sign_negative() { Error::invalid } else { Error::too_large };
+            params
+                .set("clauses", Some(Value::Count(clauses_at(ratio, variables).map_err(refuse)?)));
         }
-        Self::settle(family, params.values, library)?
+        Self::settled(family, params.values, library)?
             .into_iter()
             .next()
-            .ok_or_else(|| "there is no such point".into())
+            .ok_or_else(|| Error::invalid("there is no such point"))
+    }
+
+    /// [`Self::new`], with only the error's message.
+    pub fn from_settings<'a>(
+        family: &'static Family,
+        settings: impl IntoIterator<Item = (&'a str, &'a str)>,
+        library: &Library,
+    ) -> Result<Self, String> {
+        Self::new(family, settings, library).map_err(|error| error.to_string())
     }
 
     /// Reads what [`Self::to_json`] wrote.
@@ -134,7 +175,10 @@ impl Params {
         let is_declared = |name: &str| match name {
             "ratio" if !family.is_external() && !fields.contains_key("path") => true,
             "ratio" => is_quotient(&fields),
-            _ => family.axes.iter().any(|axis| axis.name == name.trim_end_matches(HASH_SUFFIX)),
+            _ => family.axes.iter().any(|axis| {
+                axis.name == name.trim_end_matches(HASH_SUFFIX)
+                    && (!axis.shares_name || is_own_value(axis, &fields))
+            }),
         };
         let mut open = BTreeMap::new();
         for (name, value) in fields.iter().filter(|field| !is_declared(field.0)) {
@@ -149,7 +193,8 @@ impl Params {
             fields.get(axis.name),
             fields.get(&format!("{}{HASH_SUFFIX}", axis.name)),
         ) {
-            (None, _) if axis.optional => Ok(None),
+            (None, _) if axis.optional || axis.is_stored_if_given => Ok(None),
+            _ if axis.shares_name && !is_declared(axis.name) => Ok(None),
             (None, _) => axis.parse(
                 family,
                 axis.default.ok_or_else(|| format!("the parameters lack `{}`", axis.name))?,
@@ -171,7 +216,6 @@ impl Params {
     }
 
     /// Whether its family would accept these values together, as far as that can be told without its files.
-    #[doc(hidden)]
     pub fn check(&self) -> Result<(), String> {
         if self.path().is_some() {
             return Ok(());
@@ -184,7 +228,7 @@ impl Params {
                 point.set("at_least", Some(Value::Name("top".into())));
             }
         }
-        (self.family.settle)(&mut point, &Library::default())
+        (self.family.settle)(&mut point, &Library::default()).map_err(|error| error.to_string())
     }
 
     /// Every axis, and the ratio, as a JSON object.
@@ -193,6 +237,12 @@ impl Params {
         for (axis, value) in self.entries() {
             match value {
                 Value::Count(count) => fields.insert(axis.name.into(), (*count).into()),
+                Value::Name(text)
+                    if let (ValueKind::Decimal(..), Ok(number)) =
+                        (axis.kind, parse_decimal(text)) =>
+                {
+                    fields.insert(axis.name.into(), Setting::Number(number).to_json())
+                }
                 Value::Name(name) => fields.insert(axis.name.into(), name.as_str().into()),
                 Value::File { name, hash } => {
                     fields.insert(axis.name.into(), name.as_str().into());
@@ -239,6 +289,32 @@ impl Params {
     /// The value on an axis of whole numbers.
     pub fn count(&self, name: &str) -> Option<u32> {
         if let Some(Value::Count(count)) = self.get(name) { Some(*count) } else { None }
+    }
+
+    /// The value on an axis that must have one.
+    pub(super) fn required(&self, axis: &Axis) -> Result<&Value, InputError> {
+        self.get(axis.name).ok_or_else(|| axis.missing())
+    }
+
+    /// The values on axes of whole numbers, which must have them.
+    pub(super) fn counts<const N: usize>(&self, axes: [Axis; N]) -> Result<[u32; N], InputError> {
+        let mut counts = [0; N];
+        for (count, axis) in counts.iter_mut().zip(axes) {
+            *count = self.count(axis.name).ok_or_else(|| axis.missing())?;
+        }
+        Ok(counts)
+    }
+
+    /// The value on an axis of decimals, which must have one.
+    pub(super) fn decimal(&self, axis: &Axis) -> Result<Decimal, InputError> {
+        let text = matches!(axis.kind, ValueKind::Decimal(..)).then(|| self.name(axis.name));
+        text.flatten().and_then(|text| parse_decimal(text).ok()).ok_or_else(|| axis.missing())
+    }
+
+    /// The edges of a graph whose mean degree is the value on an axis, rounded half up.
+    pub(super) fn edges(&self, degree: &Axis, vertices: u32) -> Result<u32, InputError> {
+        clauses_at(self.decimal(degree)? / Decimal::TWO, vertices)
+            .map_err(|_| InputError::in_file(degree.name, "that is too many edges").too_large())
     }
 
     /// The value on an axis of names.
@@ -290,8 +366,12 @@ impl Params {
     /// The family and the values, other than defaults, on the axes up to a role. A file counts by
     /// its content alone, except in a point's own key.
     pub(super) fn key_up_to(&self, role: Role) -> String {
+        self.key_of(role, |_| true)
+    }
+
+    fn key_of(&self, role: Role, is_kept: impl Fn(&Axis) -> bool) -> String {
         let mut key = self.family.name.to_string();
-        for (axis, value) in self.entries().filter(|(axis, _)| axis.role <= role) {
+        for (axis, value) in self.entries().filter(|(axis, _)| axis.role <= role && is_kept(axis)) {
             let text = match value {
                 Value::File { name, hash } if role == Role::Method => {
                     format!("{hash}:{}", Json::from(name.as_str()))
@@ -306,7 +386,7 @@ impl Params {
         for (name, value) in &self.open {
             // What is read from a file's path only labels it.
             let is_keyed = match is_method(name) {
-                true => role == Role::Method && (name != SOLVER_SEED || self.solver_seed() > 0),
+                true => role == Role::Method && !self.is_at_default(name),
                 false => self.family.is_external(),
             };
             if is_keyed {
@@ -338,9 +418,23 @@ impl Params {
     }
 
     pub(super) fn random(&self, seed: u64, sample: u32) -> Random {
-        Random::new(&format!(
-            "phaselab seed={seed} sample={sample} {}",
-            self.key_up_to(Role::Formula)
-        ))
+        let key = self.key_of(Role::Formula, |axis| !self.is_nested_along(axis.name));
+        Random::new(&format!("phaselab seed={seed} sample={sample} {key}"))
+    }
+
+    /// Whether a sample's instance at a greater value on this axis is the one at a lesser, with more constraints.
+    /// Otherwise the two are independent.
+    pub fn is_nested_along(&self, name: &str) -> bool {
+        let name = if name == "ratio" { "clauses" } else { name };
+        // Unplanted `ksat` was released with its clauses in the seed.
+        let is_nested = |place: usize| {
+            self.family.axes[place].is_nested || name == "clauses" && self.is_planted()
+        };
+        self.place(name).is_some_and(is_nested)
+    }
+
+    /// Whether its instances are drawn around a hidden model.
+    pub(super) fn is_planted(&self) -> bool {
+        self.name("planted") == Some("yes")
     }
 }

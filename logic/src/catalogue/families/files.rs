@@ -1,19 +1,64 @@
 //! The `files` family, whose instances are a user's own.
 
 use std::sync::PoisonError;
+use std::sync::atomic::Ordering;
 
-use super::EXTERNAL;
-use super::axis::Value;
-use super::families::{MAX_COUNTED_VARIABLES, check_counter};
-use super::library::Library;
-use super::params::Params;
-use crate::logic::boolean::Cnf;
-use crate::logic::problem::{FileKind, Problem, Question, ReadOptions};
-use crate::text::{InputError, Source};
+use super::common::*;
+use crate::catalogue::EXTERNAL;
+use crate::logic::base::MAX_VARIABLES;
+use crate::logic::problem::{self, FileKind, ReadOptions, Syntax, check_truth_values};
+use crate::text::Source;
+
+const PATH: Axis =
+    Axis::new("path", ValueKind::Path, Formula, "the files, as paths or glob patterns");
+
+pub(super) const FAMILY: Family = Family {
+    name: "files",
+    axes: &[
+        PATH,
+        Axis::new("theory", Count(1, u32::MAX), Formula, "the place of a theory in its .fml file")
+            .derived(),
+        Axis { kind: Count(0, MAX_VARIABLES), ..VARIABLES }.derived(),
+        Axis { kind: Count(0, u32::MAX), ..CLAUSES }.derived(),
+        TRUTH_VALUES.optional(),
+        LOGIC.or("lukasiewicz"),
+        QUESTION.or("model"),
+        LATTICE.optional(),
+        AT_LEAST.optional(),
+        Axis::new(
+            "format",
+            ValueKind::Choice(Syntax::NAMES),
+            Formula,
+            "another program's format for the theories",
+        )
+        .sharing_name(),
+        Axis::new(
+            "minimize",
+            ValueKind::Formula,
+            Question,
+            "a formula whose least value is sought",
+        )
+        .sharing_name(),
+        Axis::new(
+            "maximize",
+            ValueKind::Formula,
+            Question,
+            "a formula whose greatest value is sought",
+        )
+        .sharing_name(),
+        SOLVER,
+    ],
+    along: "ratio",
+    kind: Kind::Unknown,
+    measures: CLAUSE_MEASURES,
+    settle,
+    draw: |params, _, library| problem(params, library),
+    probes: &[],
+};
 
 /// What settling needs to know of a file, so that a large one is read once for all its solvers.
 #[derive(Clone, Debug)]
-pub(super) struct Contents {
+pub(in crate::catalogue) struct Contents {
     kind: FileKind,
     sizes: Vec<(u32, usize)>,
     solvers: &'static [&'static str],
@@ -36,10 +81,10 @@ fn drop_unused_axes(params: &mut Params, kind: FileKind) {
 }
 
 fn source(params: &Params, library: &Library) -> Result<Source, InputError> {
-    library.source(params.get("path").ok_or_else(|| InputError::in_file("path", "none is given"))?)
+    library.source(params.required(&PATH)?)
 }
 
-pub(super) fn read(
+pub(in crate::catalogue) fn read(
     source: &Source,
     params: &Params,
     library: &Library,
@@ -50,25 +95,46 @@ pub(super) fn read(
         }
         let cnf = Cnf::read_for_counting(source)?;
         if cnf.variables() > MAX_COUNTED_VARIABLES {
-            return Err(source.error(
-                1,
-                format!("a campaign counts over {MAX_COUNTED_VARIABLES} variables at most"),
-            ));
+            return Err(source
+                .error(
+                    1,
+                    format!("a campaign counts over {MAX_COUNTED_VARIABLES} variables at most"),
+                )
+                .too_large());
         }
         return Ok(vec![Problem::Count(cnf)]);
     }
     let options = ReadOptions {
         truth_values: params.truth_values(),
-        logic: params.name("logic").and_then(|name| name.parse().ok()),
+        logic: params
+            .name("logic")
+            .map(str::parse)
+            .transpose()
+            .map_err(|cause: String| source.error(1, cause))?,
         question: if params.name("question") == Some("countermodel") {
-            Question::Valid
+            problem::Question::Valid
         } else {
-            Question::Satisfiable
+            problem::Question::Satisfiable
         },
         lattice: params.get("lattice").map(|value| library.lattice(value)).transpose()?,
         at_least: params.name("at_least").map(String::from),
+        syntax: syntax(params).map_err(|error| source.placed(0, error))?,
+        // The objective is one text for many files, so a message about it names the file too.
+        objective: params.objective().map(|(sense, text)| {
+            (sense, Source::new(format!("{}: {}", source.name(), sense.name()), text))
+        }),
     };
-    Problem::read(source, &options)
+    if params.get("minimize").and(params.get("maximize")).is_some() {
+        return Err(source.error(1, "give `minimize` or `maximize`, not both"));
+    }
+    let problems = Problem::read(source, &options)?;
+    let warnings = options.objective.iter().flat_map(|objective| objective.1.take_warnings());
+    warnings.for_each(|warning| source.warn(warning));
+    Ok(problems)
+}
+
+fn syntax(params: &Params) -> Result<Option<Syntax>, Error> {
+    params.name("format").map(str::parse).transpose()
 }
 
 fn contents(params: &Params, library: &Library) -> Result<Contents, InputError> {
@@ -86,49 +152,58 @@ fn contents(params: &Params, library: &Library) -> Result<Contents, InputError> 
         return Ok(contents.clone());
     }
     let source = source(&params, library)?;
-    let kind = FileKind::of(&source)?;
+    let kind = if params.get("format").is_some() { FileKind::Fml } else { FileKind::of(&source)? };
     drop_unused_axes(&mut params, kind);
     let problems = read(&source, &params, library)?;
     library.warnings.lock().unwrap_or_else(PoisonError::into_inner).extend(source.take_warnings());
+    let is_newer =
+        |problem: &Problem| matches!(problem, Problem::Formula(theory, ..) if theory.is_newer());
+    library.needs_degrees.fetch_or(
+        params.get("format").is_some() || problems.iter().any(is_newer),
+        Ordering::Relaxed,
+    );
+    let has_parities = |problem: &Problem| matches!(problem, Problem::Boolean(cnf) | Problem::Count(cnf) if cnf.is_grouped());
+    library.needs_parities.fetch_or(problems.iter().any(has_parities), Ordering::Relaxed);
     let solvers = problems.first().map_or(&[][..], Problem::solvers);
-    let contents = Contents { kind, sizes: problems.iter().map(Problem::size).collect(), solvers };
+    let contents =
+        Contents { kind, sizes: problems.iter().map(Problem::stated_size).collect(), solvers };
     *last = Some((params.key(), contents.clone()));
     Ok(contents)
 }
 
-pub(super) fn settle(params: &mut Params, library: &Library) -> Result<(), String> {
-    let contents = contents(params, library).map_err(|error| error.to_string())?;
+fn settle(params: &mut Params, library: &Library) -> Result<(), Error> {
+    let contents = contents(params, library)?;
     drop_unused_axes(params, contents.kind);
     let (solver, path) =
         (params.solver(), params.get("path").map(Value::to_string).unwrap_or_default());
     if !solver.starts_with(EXTERNAL) && !contents.solvers.contains(&solver) {
-        return Err(format!(
+        return Err(Error::unsupported(format!(
             "{path}: the {solver} solver does not take this kind of file; choose from {}",
             contents.solvers.join(", ")
-        ));
+        )));
     }
     check_method(params)
 }
 
 /// Refuses a solver that cannot answer the point's question of any file.
-pub(super) fn check_method(params: &Params) -> Result<(), String> {
+pub(super) fn check_method(params: &Params) -> Result<(), Error> {
     if params.is_counting() {
         return check_counter(params);
     }
-    params
-        .truth_values()
-        .map_or(Ok(()), |values| crate::logic::problem::check_truth_values(params.solver(), values))
+    params.truth_values().map_or(Ok(()), |values| {
+        check_truth_values(params.solver(), values).map_err(Error::unsupported)
+    })
 }
 
 /// A settled point for each problem in the point's file, with its size. Other families have no file.
-pub(super) fn one_for_each_problem(
+pub(in crate::catalogue) fn one_for_each_problem(
     params: Params,
     library: &Library,
-) -> Result<Vec<Params>, String> {
+) -> Result<Vec<Params>, Error> {
     if params.get("path").is_none() {
         return Ok(vec![params]);
     }
-    let contents = contents(&params, library).map_err(|error| error.to_string())?;
+    let contents = contents(&params, library)?;
     let point = |(theory, &(variables, clauses)): (u32, &(u32, usize))| {
         let mut point = params.clone();
         point.set("theory", (contents.kind == FileKind::Fml).then_some(Value::Count(theory)));
@@ -139,7 +214,7 @@ pub(super) fn one_for_each_problem(
     Ok((1..).zip(&contents.sizes).map(point).collect())
 }
 
-pub(super) fn problem(params: &Params, library: &Library) -> Result<Problem, InputError> {
+fn problem(params: &Params, library: &Library) -> Result<Problem, InputError> {
     let source = source(params, library)?;
     let place = params.count("theory").map_or(0, |theory| theory as usize - 1);
     read(&source, params, library)?
