@@ -24,6 +24,15 @@ fn dimacs_is_read_as_people_write_it() {
 }
 
 #[test]
+fn a_parity_is_the_same_however_it_is_spelt() {
+    let clean = read("a.cnf", "p cnf 3 1\nx-1 2 0\n").unwrap();
+    for line in ["x -1 2 0", "X\t2 -1 0", "x1 -2 0", "x3 -1\n2 3 0", "x1 2 3 -3 0"] {
+        assert_eq!(read("a.cnf", &format!("p cnf 3 1\n{line}\n")).unwrap(), clean, "{line}");
+    }
+    assert_eq!(read("a.cnf", "p cnf 3 2\n-1 2 0\n1 -2 0\n").unwrap(), clean);
+}
+
+#[test]
 fn extra_clauses_are_read_with_a_warning() {
     let source = Source::new("a.cnf", "p cnf 2 1\n1 0\n2 0\n");
     assert_eq!(Cnf::read(&source).unwrap().clauses().len(), 2);
@@ -42,6 +51,10 @@ fn malformed_clauses_are_refused_at_their_line() {
         ("a.cnf", "p cnf 2 1\n99999999999999999999999 0\n", "2", "outside"),
         ("a.cnf", "p cnf 4000000000 1\n1 0\n", "1", "limit"),
         ("a.cnf", "p cnf 2 999999999999999\n1 0\n", "2", "truncated"),
+        ("a.cnf", "p cnf 2 1\nx 0\n", "2", "a literal after `x`"),
+        ("a.cnf", "p cnf 2 1\nx1 x2 0\n", "2", "expected a literal"),
+        ("a.cnf", "p cnf 7 2\nx1 2 3 4 5 6 7 0\n8 0\n", "3", "outside the header's variables"),
+        ("a.cnf", "p cnf 2 1\nx", "2", "expected a literal"),
         ("a.lcnf", "p lcnf 2 1\n-(1 2\n", "2", "never closed"),
         ("a.lcnf", "p lcnf 2 1\n-(1 -(2)) 0\n", "2", "never another group"),
         ("a.lcnf", "p lcnf 2 1\n1^0 0\n", "2", "a power must be"),
