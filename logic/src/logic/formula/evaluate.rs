@@ -1,82 +1,71 @@
 //! The value of a formula, straight from the definitions.
 
+use num_bigint::BigInt;
 use num_rational::BigRational;
-use num_traits::{One, Zero};
+use num_traits::Zero;
 
 use super::{Binary, Logic, Node, Theory};
+use crate::logic::base::valuation::lcm;
 use crate::logic::base::{Exponents, PowerOfHalf, TruthValues, Valuation};
 
 /// The operations in which the three logics differ.
 trait Algebra {
     type Value: Clone + Ord;
-    fn constant(value: bool) -> Self::Value;
-    fn conjoin(x: &Self::Value, y: &Self::Value) -> Self::Value;
+    fn constant(&self, value: bool) -> Self::Value;
+    fn conjoin(&self, x: &Self::Value, y: &Self::Value) -> Self::Value;
     /// x → y, where x > y.
-    fn residuum(x: &Self::Value, y: &Self::Value) -> Self::Value;
-    fn power(x: &Self::Value, exponent: u32) -> Self::Value;
+    fn residuum(&self, x: &Self::Value, y: &Self::Value) -> Self::Value;
+    fn power(&self, x: &Self::Value, exponent: u32) -> Self::Value;
 }
 
-struct Lukasiewicz;
-struct Godel;
+/// Łukasiewicz or Gödel logic, on numerators over one denominator. No connective needs another.
+struct Fractions {
+    one: BigInt,
+    is_godel: bool,
+}
+
 struct Product;
 
-impl Algebra for Lukasiewicz {
-    type Value = BigRational;
+impl Algebra for Fractions {
+    type Value = BigInt;
 
-    fn constant(value: bool) -> BigRational {
-        if value { BigRational::one() } else { BigRational::zero() }
+    fn constant(&self, value: bool) -> BigInt {
+        if value { self.one.clone() } else { BigInt::zero() }
     }
 
-    fn conjoin(x: &BigRational, y: &BigRational) -> BigRational {
-        (x + y - BigRational::one()).max(BigRational::zero())
+    fn conjoin(&self, x: &BigInt, y: &BigInt) -> BigInt {
+        if self.is_godel { x.min(y).clone() } else { (x + y - &self.one).max(BigInt::zero()) }
     }
 
-    fn residuum(x: &BigRational, y: &BigRational) -> BigRational {
-        BigRational::one() - x + y
+    fn residuum(&self, x: &BigInt, y: &BigInt) -> BigInt {
+        if self.is_godel { y.clone() } else { &self.one - x + y }
     }
 
-    fn power(x: &BigRational, exponent: u32) -> BigRational {
-        let loss = (BigRational::one() - x) * BigRational::from_integer(exponent.into());
-        (BigRational::one() - loss).max(BigRational::zero())
-    }
-}
-
-impl Algebra for Godel {
-    type Value = BigRational;
-
-    fn constant(value: bool) -> BigRational {
-        Lukasiewicz::constant(value)
-    }
-
-    fn conjoin(x: &BigRational, y: &BigRational) -> BigRational {
-        x.min(y).clone()
-    }
-
-    fn residuum(_: &BigRational, y: &BigRational) -> BigRational {
-        y.clone()
-    }
-
-    fn power(x: &BigRational, _: u32) -> BigRational {
-        x.clone()
+    fn power(&self, x: &BigInt, exponent: u32) -> BigInt {
+        if self.is_godel {
+            x.clone()
+        } else {
+            (&self.one - (&self.one - x) * exponent).max(BigInt::zero())
+        }
     }
 }
 
 impl Algebra for Product {
     type Value = PowerOfHalf;
 
-    fn constant(value: bool) -> PowerOfHalf {
+    fn constant(&self, value: bool) -> PowerOfHalf {
         PowerOfHalf::constant(value)
     }
 
-    fn conjoin(x: &PowerOfHalf, y: &PowerOfHalf) -> PowerOfHalf {
+    fn conjoin(&self, x: &PowerOfHalf, y: &PowerOfHalf) -> PowerOfHalf {
         x.times(y)
     }
 
-    fn residuum(x: &PowerOfHalf, y: &PowerOfHalf) -> PowerOfHalf {
+    fn residuum(&self, x: &PowerOfHalf, y: &PowerOfHalf) -> PowerOfHalf {
         y.over(x)
     }
 
-    fn power(x: &PowerOfHalf, exponent: u32) -> PowerOfHalf {
+    fn power(&self, x: &PowerOfHalf, exponent: u32) -> PowerOfHalf {
         x.power(exponent)
     }
 }
@@ -90,43 +79,76 @@ impl Theory {
         logic: Logic,
         values: TruthValues,
     ) -> bool {
-        let value = |atom| valuation.value(atom);
-        valuation.variables() as usize == self.atoms.len()
-            && valuation.lies_in(values)
-            && match logic {
-                Logic::Lukasiewicz => self.holds::<Lukasiewicz>(value),
-                Logic::Godel => self.holds::<Godel>(value),
-                Logic::Product => {
-                    valuation.lies_in(TruthValues::BOOLEAN)
-                        && self.holds::<Product>(|atom| Product::constant(valuation.is_true(atom)))
-                }
-            }
+        if valuation.variables() as usize != self.atoms.len() || !valuation.lies_in(values) {
+            return false;
+        } else if logic == Logic::Product {
+            let crisp =
+                (0..valuation.variables()).map(|atom| Product.constant(valuation.is_true(atom)));
+            return valuation.lies_in(TruthValues::BOOLEAN)
+                && self.holds_in_product_logic(&crisp.collect());
+        }
+        let (numerators, one) = self.numerators(valuation, logic);
+        self.holds(&numerators, &one)
     }
 
     pub(crate) fn holds_in_product_logic(&self, values: &Exponents) -> bool {
         values.len() == self.atoms.len()
-            && self.holds::<Product>(|atom| values[atom as usize].clone())
+            && self.constants.is_empty()
+            && self.holds(
+                &self.evaluate(&Product, |atom| values[atom as usize].clone()),
+                &Product.constant(true),
+            )
     }
 
-    fn holds<A: Algebra>(&self, atom: impl Fn(u32) -> A::Value) -> bool {
-        let (zero, one) = (A::constant(false), A::constant(true));
+    /// A formula's value in Łukasiewicz or Gödel logic.
+    pub(crate) fn value_of(
+        &self,
+        formula: usize,
+        valuation: &Valuation,
+        logic: Logic,
+    ) -> BigRational {
+        let (mut numerators, one) = self.numerators(valuation, logic);
+        BigRational::new(numerators.swap_remove(formula), one)
+    }
+
+    /// Each node's numerator, and their denominator.
+    fn numerators(&self, valuation: &Valuation, logic: Logic) -> (Vec<BigInt>, BigInt) {
+        let common = valuation.denominator();
+        let one = self.denominator.iter().fold(common.clone(), lcm);
+        let (algebra, stretch) =
+            (Fractions { one: one.clone(), is_godel: logic == Logic::Godel }, &one / common);
+        let numerators = self.evaluate(&algebra, |atom| match self.constant(atom) {
+            Some(value) => &one / value.denom() * value.numer(),
+            None => valuation.numerator(atom) * &stretch,
+        });
+        (numerators, one)
+    }
+
+    fn holds<T: Ord>(&self, values: &[T], one: &T) -> bool {
+        self.axioms.iter().all(|&axiom| values[axiom] == *one)
+            && self.goal.is_none_or(|goal| values[goal] < *one)
+    }
+
+    /// Each node's value.
+    fn evaluate<A: Algebra>(&self, algebra: &A, atom: impl Fn(u32) -> A::Value) -> Vec<A::Value> {
+        let (zero, one) = (algebra.constant(false), algebra.constant(true));
         let implies =
-            |x: &A::Value, y: &A::Value| if x <= y { one.clone() } else { A::residuum(x, y) };
+            |x: &A::Value, y: &A::Value| if x <= y { one.clone() } else { algebra.residuum(x, y) };
         let mut values: Vec<A::Value> = Vec::with_capacity(self.nodes.len());
         for node in &self.nodes {
             values.push(match *node {
                 Node::Atom(place) => atom(place),
-                Node::Constant(value) => A::constant(value),
+                Node::Constant(value) => algebra.constant(value),
                 Node::Not(x) => implies(&values[x], &zero),
-                Node::Delta(x) => A::constant(values[x] == one),
-                Node::Power(x, exponent) => A::power(&values[x], exponent),
+                Node::Delta(x) => algebra.constant(values[x] == one),
+                Node::Power(x, exponent) => algebra.power(&values[x], exponent),
                 Node::Binary(connective, x, y) => {
                     let (x, y) = (&values[x], &values[y]);
                     match connective {
-                        Binary::StrongAnd => A::conjoin(x, y),
+                        Binary::StrongAnd => algebra.conjoin(x, y),
                         Binary::StrongOr => implies(&implies(x, &zero), y),
-                        Binary::Equal => A::constant(x == y),
-                        Binary::Less => A::constant(x < y),
+                        Binary::Equal => algebra.constant(x == y),
+                        Binary::Less => algebra.constant(x < y),
                         Binary::And => x.min(y).clone(),
                         Binary::Or => x.max(y).clone(),
                         Binary::Implies => implies(x, y),
@@ -135,7 +157,6 @@ impl Theory {
                 }
             });
         }
-        self.axioms.iter().all(|&axiom| values[axiom] == one)
-            && self.goal.is_none_or(|goal| values[goal] < one)
+        values
     }
 }

@@ -1,14 +1,16 @@
-//! A theory of Łukasiewicz or Gödel logic as a circuit of four kinds of gate, with negations between them.
+//! A theory of Łukasiewicz or Gödel logic as a circuit of five kinds of gate, with negations between them.
 
 use rustc_hash::FxHashMap;
 
-use super::{Binary, Logic, Node, Theory};
+use super::{Binary, Logic, Node, Sense, Theory};
 use crate::logic::base::{Literal, UNBOUNDED};
 
 /// Every connective is one of these, with negations on its inputs and output.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) enum Gate {
     One,
+    /// The [constant](Theory::constant) of this number.
+    Constant(u32),
     Sum(Literal, Literal),
     Max(Literal, Literal),
     Times(Literal, u32),
@@ -17,7 +19,7 @@ pub(crate) enum Gate {
 impl Gate {
     pub(crate) fn inputs(self) -> impl Iterator<Item = Literal> {
         let inputs = match self {
-            Self::One => [None; 2],
+            Self::One | Self::Constant(_) => [None; 2],
             Self::Sum(a, b) | Self::Max(a, b) => [Some(a), Some(b)],
             Self::Times(a, _) => [Some(a), None],
         };
@@ -72,6 +74,25 @@ impl Gates {
 
     pub(crate) fn all(&self) -> impl DoubleEndedIterator<Item = (Literal, Gate)> {
         (self.atoms..self.variables()).map(Literal::positive).zip(self.gates.iter().copied())
+    }
+
+    /// For each atom and gate, the number of roots and gates that use it, perhaps of only those that lead to a root.
+    pub(crate) fn uses(&self, roots: impl Iterator<Item = Literal>, only_live: bool) -> Vec<u32> {
+        let mut uses = vec![0; self.variables() as usize];
+        roots.for_each(|root| uses[root.variable() as usize] += 1);
+        for (output, gate) in self.all().rev() {
+            if !only_live || uses[output.variable() as usize] > 0 {
+                gate.inputs().for_each(|input| uses[input.variable() as usize] += 1);
+            }
+        }
+        uses
+    }
+
+    /// The output that is the objective's [score](super::Sense::score).
+    pub(crate) fn score(&self, theory: &Theory) -> Option<Literal> {
+        theory
+            .objective()
+            .map(|(sense, formula)| self.output(formula).negated_if(sense == Sense::Minimize))
     }
 
     fn add(&mut self, gate: Gate) -> Literal {
@@ -132,6 +153,7 @@ impl Gates {
 
     fn node(&mut self, node: &Node, outputs: &[Literal]) -> Literal {
         match *node {
+            Node::Atom(atom) if atom >= self.atoms => self.add(Gate::Constant(atom)),
             Node::Atom(atom) => Literal::positive(atom),
             Node::Constant(value) => self.add(Gate::One).negated_if(!value),
             Node::Not(a) => !outputs[a],

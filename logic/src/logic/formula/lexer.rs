@@ -1,4 +1,6 @@
-use super::Binary;
+//! The tokens of an `.fml` file, each with all its spellings.
+
+use super::{Binary, constant};
 use crate::text::{InputError, Source, excerpt};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -9,6 +11,7 @@ pub(super) enum Kind {
     Not,
     Delta,
     Caret,
+    Times,
     Binary(Binary),
     Open,
     Close,
@@ -49,6 +52,7 @@ const SIGNS: &[(&[&str], Kind)] = &[
     (&["⊥"], Kind::Constant(false)),
     (&["⊤"], Kind::Constant(true)),
     (&["^"], Kind::Caret),
+    (&["*", "×"], Kind::Times),
     (&["("], Kind::Open),
     (&[")"], Kind::Close),
     (&[","], Kind::Comma),
@@ -100,8 +104,12 @@ impl<'a> Lexer<'a> {
             |c: char| (c.is_alphanumeric() || c == '_') && c != 'Δ' && !"²³¹⁰⁴⁵⁶⁷⁸⁹".contains(c);
         let kind = match rest.chars().next() {
             None | Some('\n') => self.line_ends(),
-            Some('0'..='9') => {
-                self.take_while(|c| c.is_ascii_digit());
+            _ if rest
+                .strip_prefix('.')
+                .unwrap_or(rest)
+                .starts_with(|c: char| c.is_ascii_digit()) =>
+            {
+                self.position += constant::length(rest);
                 Kind::Number
             }
             Some(c) if c.is_alphabetic() && c != 'Δ' => match self.take_while(in_name) {
@@ -121,7 +129,8 @@ impl<'a> Lexer<'a> {
                         '|' => "; write a disjunction as `||`",
                         '~' | '!' => "; write a negation as `-`",
                         '>' => "; write an implication as `->`, and `a > b` as `b < a`",
-                        '*' => "; write a strong conjunction as `&`",
+                        '/' => "; only whole numbers are divided, with no space, as in `3/4`",
+                        ';' => "; for SATFuL's lines of `low;high;formula`, give the format satful",
                         '²' | '³' => "; write a power as `^2`",
                         _ => "",
                     };

@@ -3,19 +3,26 @@
 //! A theory keeps its formulas in one list in which operands come before the connectives that use
 //! them. So every walk is a loop, and no depth of nesting can overflow the stack.
 
+mod constant;
 mod evaluate;
 mod gates;
 mod lexer;
 mod parser;
+mod satful;
 
 use std::str::FromStr;
 
+use num_bigint::BigInt;
+use num_rational::BigRational;
+use num_traits::One;
 use rustc_hash::FxHashMap;
 
+pub(crate) use self::constant::Language;
 pub(crate) use self::gates::{Gate, Gates};
+pub(crate) use self::satful::read as read_satful;
 use crate::logic::base::TruthValues;
 use crate::logic::base::digest::Digest;
-use crate::text::{InputError, Source, choose};
+use crate::text::{Error, InputError, Source, choose};
 
 /// The meaning of the connectives.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -79,7 +86,7 @@ pub enum Binary {
 /// A subformula. Its operands are places in [`Theory::nodes`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Node {
-    /// A place in [`Theory::atoms`].
+    /// A place in [`Theory::atoms`], or else a number for which [`Theory::constant`] has a value between 0 and 1.
     Atom(u32),
     /// 0 or 1.
     Constant(bool),
@@ -93,6 +100,30 @@ pub enum Node {
     Binary(Binary, usize, usize),
 }
 
+/// Which end of a formula's values is sought.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Sense {
+    /// The least.
+    Minimize,
+    /// The greatest.
+    Maximize,
+}
+
+impl Sense {
+    /// As flags and campaign files spell it.
+    pub fn name(self) -> &'static str {
+        if self == Self::Minimize { "minimize" } else { "maximize" }
+    }
+
+    /// A value as a *score*, of which more is better: itself, or its complement. The same turns a score back.
+    pub fn score(self, value: BigRational) -> BigRational {
+        if self == Self::Minimize { BigRational::one() - value } else { value }
+    }
+}
+
+/// [`Node`] cannot gain a variant, so the constants are atoms with numbers from here on.
+const FIRST_CONSTANT: u32 = 1 << 30;
+
 /// Formulas that must be 1, and perhaps a goal that must be less than 1. With a goal, a model is a
 /// countermodel to the claim that the axioms entail the goal.
 #[derive(Clone, Debug, Default)]
@@ -101,7 +132,14 @@ pub struct Theory {
     nodes: Vec<Node>,
     axioms: Vec<usize>,
     goal: Option<usize>,
+    objective: Option<(Sense, usize)>,
+    constants: Vec<BigRational>,
+    /// The least that they all share.
+    denominator: Option<BigInt>,
     line: usize,
+    /// Its text has a multiple, or spells 0 or 1 in another way.
+    has_newer_spelling: bool,
+    constant_places: FxHashMap<BigRational, u32>,
     atom_places: FxHashMap<String, u32>,
     node_places: FxHashMap<Node, usize>,
 }
@@ -109,7 +147,11 @@ pub struct Theory {
 impl Theory {
     /// Reads the theories of an `.fml` file.
     pub fn read_all(source: &Source, logic: Logic) -> Result<Vec<Self>, InputError> {
-        parser::theories(source, logic)
+        Self::read_in(source, Language::infinite(logic))
+    }
+
+    pub(crate) fn read_in(source: &Source, language: Language) -> Result<Vec<Self>, InputError> {
+        parser::theories(source, language)
     }
 
     /// The question whether the formulas are all valid.
@@ -120,9 +162,39 @@ impl Theory {
     }
 
     /// The question whether the formulas entail those in `goal`.
-    pub fn into_entailment(mut self, goal: &Source, logic: Logic) -> Result<Self, InputError> {
-        let formulas = parser::formulas(goal, logic, &mut self)?;
+    pub fn into_entailment(self, goal: &Source, logic: Logic) -> Result<Self, InputError> {
+        self.entailing(goal, Language::infinite(logic))
+    }
+
+    pub(crate) fn entailing(
+        mut self,
+        goal: &Source,
+        language: Language,
+    ) -> Result<Self, InputError> {
+        let formulas = parser::formulas(goal, language, &mut self)?;
         self.goal = Some(self.conjunction(formulas));
+        Ok(self)
+    }
+
+    /// The same theory, with the one formula in `source` as its objective.
+    pub(crate) fn optimising(
+        mut self,
+        sense: Sense,
+        source: &Source,
+        language: Language,
+    ) -> Result<Self, InputError> {
+        let known = self.atoms.len();
+        let [formula] = parser::formulas(source, language, &mut self)?[..] else {
+            return Err(source
+                .error(1, "expected one formula; for the least of several, join them with `&&`"));
+        };
+        for name in &self.atoms[known..] {
+            source.warn(
+                source
+                    .error(1, format!("the theory has no atom `{name}`, so it may take any value")),
+            );
+        }
+        self.objective = Some((sense, formula));
         Ok(self)
     }
 
@@ -146,6 +218,82 @@ impl Theory {
         self.goal
     }
 
+    /// The formula whose least or greatest value is sought.
+    pub fn objective(&self) -> Option<(Sense, usize)> {
+        self.objective
+    }
+
+    /// The value of a [`Node::Atom`] that stands for a constant other than 0 and 1.
+    pub fn constant(&self, atom: u32) -> Option<&BigRational> {
+        self.constants.get(atom.checked_sub(FIRST_CONSTANT)? as usize)
+    }
+
+    pub(crate) fn constants(&self) -> &[BigRational] {
+        &self.constants
+    }
+
+    /// Whether it speaks of degrees: it has such a constant, or an objective.
+    pub fn is_graded(&self) -> bool {
+        !self.constants.is_empty() || self.objective.is_some()
+    }
+
+    /// Whether release 0.2 could not read it.
+    pub(crate) fn is_newer(&self) -> bool {
+        self.is_graded() || self.has_newer_spelling
+    }
+
+    /// Refuses a theory that was read for another language than it is now posed in.
+    pub(crate) fn check(&self, language: Language) -> Result<(), Error> {
+        if language.logic == Logic::Product && self.objective.is_some() {
+            return Err(Error::unsupported(
+                "an optimum is found in Łukasiewicz and Gödel logic, not in product logic",
+            ));
+        }
+        self.constants.iter().try_for_each(|value| language.admits(value, &value.to_string()))
+    }
+
+    /// For Gödel logic with infinitely many values, where only order matters: the theory with an atom for each
+    /// constant, after its own atoms and in the order of [`Self::constants`], and with axioms that rank them.
+    pub(crate) fn with_constants_as_atoms(&self) -> Self {
+        let mut plain = Self { line: self.line, ..Self::default() };
+        self.atoms.iter().for_each(|name| _ = plain.atom(name));
+        let mut ranked = Vec::new();
+        for value in &self.constants {
+            let mut name = format!("c_{}_{}", value.numer(), value.denom());
+            while plain.atom_places.contains_key(&name) {
+                name.push('_');
+            }
+            ranked.push((value, plain.atom(&name)));
+        }
+        let mut places: Vec<usize> = Vec::with_capacity(self.nodes.len());
+        for node in &self.nodes {
+            places.push(match *node {
+                Node::Atom(atom) if atom >= FIRST_CONSTANT => {
+                    ranked[(atom - FIRST_CONSTANT) as usize].1
+                }
+                Node::Atom(_) | Node::Constant(_) => plain.add(*node),
+                Node::Not(a) => plain.add(Node::Not(places[a])),
+                Node::Delta(a) => plain.add(Node::Delta(places[a])),
+                Node::Power(a, exponent) => plain.add(Node::Power(places[a], exponent)),
+                Node::Binary(connective, a, b) => {
+                    plain.add(Node::Binary(connective, places[a], places[b]))
+                }
+            });
+        }
+        plain.axioms = self.axioms.iter().map(|&axiom| places[axiom]).collect();
+        plain.goal = self.goal.map(|goal| places[goal]);
+        ranked.sort();
+        let [zero, one] = [false, true].map(|value| plain.add(Node::Constant(value)));
+        let chain = Vec::from_iter(
+            [zero].into_iter().chain(ranked.iter().map(|entry| entry.1)).chain([one]),
+        );
+        for pair in chain.windows(2) {
+            let less = plain.add(Node::Binary(Binary::Less, pair[0], pair[1]));
+            plain.axioms.push(less);
+        }
+        plain
+    }
+
     /// The line of its file on which the theory starts.
     pub fn line(&self) -> usize {
         self.line
@@ -163,6 +311,12 @@ impl Theory {
             });
         }
         digest.words(self.axioms.iter().chain(&self.goal).map(|&place| place as u32));
+        for value in &self.constants {
+            digest.words(value.to_string().bytes().map(u32::from).chain([0]));
+        }
+        if let Some((sense, formula)) = self.objective {
+            digest.words([u32::MAX - sense as u32, formula as u32]);
+        }
     }
 
     fn conjunction(&mut self, formulas: Vec<usize>) -> usize {
@@ -175,6 +329,19 @@ impl Theory {
             self.nodes.push(node);
             self.nodes.len() - 1
         })
+    }
+
+    /// The node of a truth value.
+    fn degree(&mut self, value: BigRational) -> Result<usize, Error> {
+        if value.is_integer() {
+            return Ok(self.add(Node::Constant(value.is_one())));
+        }
+        self.denominator = Some(constant::common_denominator(self.denominator.take(), &value)?);
+        let place = *self.constant_places.entry(value).or_insert_with_key(|value| {
+            self.constants.push(value.clone());
+            self.constants.len() as u32 - 1
+        });
+        Ok(self.add(Node::Atom(FIRST_CONSTANT + place)))
     }
 
     fn atom(&mut self, name: &str) -> usize {

@@ -1,12 +1,12 @@
 //! Operator-precedence parsing with explicit stacks.
 
 use super::lexer::{Kind, Lexer, Token};
-use super::{Binary, Logic, Node, Theory};
+use super::{Binary, Language, Logic, Node, Theory};
 use crate::logic::base::MAX_POWER;
-use crate::text::{InputError, Source};
+use crate::text::{InputError, Source, excerpt};
 
-pub(super) fn theories(source: &Source, logic: Logic) -> Result<Vec<Theory>, InputError> {
-    let mut parser = Parser::new(source, logic)?;
+pub(super) fn theories(source: &Source, language: Language) -> Result<Vec<Theory>, InputError> {
+    let mut parser = Parser::new(source, language)?;
     let mut theories = Vec::new();
     let (mut line, mut counted) = (1, 0);
     loop {
@@ -26,10 +26,10 @@ pub(super) fn theories(source: &Source, logic: Logic) -> Result<Vec<Theory>, Inp
 /// Reads the one theory in `source` into `theory`, and returns its formulas.
 pub(super) fn formulas(
     source: &Source,
-    logic: Logic,
+    language: Language,
     theory: &mut Theory,
 ) -> Result<Vec<usize>, InputError> {
-    let mut parser = Parser::new(source, logic)?;
+    let mut parser = Parser::new(source, language)?;
     let formulas = parser.formulas(theory)?;
     match parser.token.kind {
         Kind::End => Ok(formulas),
@@ -58,6 +58,7 @@ enum Waiting {
     Open { offset: usize },
     Not,
     Delta,
+    Times(u32),
     Binary { connective: Binary, left: usize, strength: u8 },
 }
 
@@ -78,17 +79,18 @@ fn strength(connective: Binary) -> u8 {
 
 struct Parser<'a> {
     source: &'a Source,
-    logic: Logic,
+    language: Language,
     lexer: Lexer<'a>,
     token: Token<'a>,
     waiting: Vec<Waiting>,
     depth: usize,
     warned_of_chain: bool,
     warned_of_arrow: bool,
+    warned_of_comma: bool,
 }
 
 impl<'a> Parser<'a> {
-    fn new(source: &'a Source, logic: Logic) -> Result<Self, InputError> {
+    fn new(source: &'a Source, language: Language) -> Result<Self, InputError> {
         let mut lexer = Lexer::new(source);
         let mut token = lexer.next()?;
         if matches!(token.kind, Kind::NewLine | Kind::BlankLine) {
@@ -99,13 +101,14 @@ impl<'a> Parser<'a> {
         }
         Ok(Self {
             source,
-            logic,
+            language,
             lexer,
             token,
             waiting: Vec::new(),
             depth: 0,
             warned_of_chain: false,
             warned_of_arrow: false,
+            warned_of_comma: false,
         })
     }
 
@@ -150,7 +153,7 @@ impl<'a> Parser<'a> {
                     self.depth -= 1;
                     continue;
                 }
-                Kind::Binary(Binary::StrongOr) if self.logic != Logic::Lukasiewicz => {
+                Kind::Binary(Binary::StrongOr) if self.language.logic != Logic::Lukasiewicz => {
                     let cause = "`+` is the strong disjunction of Łukasiewicz logic, which this logic lacks; use `||` for the maximum";
                     return Err(self.source.error_at_column(self.token.offset, cause));
                 }
@@ -167,6 +170,14 @@ impl<'a> Parser<'a> {
                             .error_at_column(offset, "this `(` is never closed: expected `)`")),
                         _ => Ok(value),
                     };
+                }
+                Kind::Times => {
+                    let cause = "`*` follows a whole number, as in `3*a`; write a strong conjunction as `&`";
+                    return Err(self.source.error_at_column(self.token.offset, cause));
+                }
+                Kind::Not => {
+                    let cause = "expected a connective, a comma or a new line, found `-`, which only negates; for a less b, write `a & -b`";
+                    return Err(self.source.error_at_column(self.token.offset, cause));
                 }
                 _ => return Err(self.expected("a connective, a comma or a new line", self.token)),
             };
@@ -215,12 +226,57 @@ impl<'a> Parser<'a> {
                 (Kind::NewLine, _) if self.depth > 0 => {}
                 (Kind::Atom, name) => return Ok(theory.atom(name)),
                 (Kind::Constant(value), _) => return Ok(theory.add(Node::Constant(value))),
-                (Kind::Number, "0" | "1") => {
-                    return Ok(theory.add(Node::Constant(token.text == "1")));
+                (Kind::Number, _) if self.is_factor(token) => {
+                    let factor = self.factor(token)?;
+                    theory.has_newer_spelling = true;
+                    self.waiting.push(Waiting::Times(factor));
                 }
-                _ => return Err(self.expected("an atom, 0, 1, `-`, `delta` or `(`", token)),
+                (Kind::Number, _) => return self.constant(token, theory),
+                _ => return Err(self.expected("an atom, a constant, `-`, `delta` or `(`", token)),
             }
         }
+    }
+
+    /// After a truth value, `·` is a strong conjunction.
+    fn is_factor(&self, number: Token<'_>) -> bool {
+        self.token.kind == Kind::Times
+            || self.token.text == "·" && number.text.parse::<u64>().is_ok_and(|factor| factor > 1)
+    }
+
+    /// The n of n·x, whose sign is the present token.
+    fn factor(&mut self, number: Token<'_>) -> Result<u32, InputError> {
+        if self.language.logic != Logic::Lukasiewicz {
+            let cause =
+                "a multiple is a strong disjunction of Łukasiewicz logic, which this logic lacks";
+            return Err(self.source.error_at_column(number.offset, cause));
+        }
+        self.advance()?;
+        match number.text.parse() {
+            Ok(factor @ 1..=MAX_POWER) => Ok(factor),
+            _ => Err(self.expected(&format!("a whole factor from 1 to {MAX_POWER}"), number)),
+        }
+    }
+
+    fn constant(&mut self, token: Token<'_>, theory: &mut Theory) -> Result<usize, InputError> {
+        let Token { text, offset, .. } = token;
+        let before = &self.source.text()[..offset];
+        // The 0 of `a0,1` ends a name.
+        let follows_zero = before.strip_suffix("0,").is_some_and(|rest| {
+            !rest.ends_with(|c: char| c.is_alphanumeric() || "_./".contains(c))
+        });
+        if follows_zero && text.bytes().all(|byte| byte.is_ascii_digit()) {
+            let digits = excerpt(text);
+            let cause = format!("a comma separates formulas; for the number, write `0.{digits}`");
+            let remark = self.source.error_at_column(offset - 1, cause);
+            if text != "0" && text != "1" {
+                return Err(remark);
+            } else if text == "1" && !std::mem::replace(&mut self.warned_of_comma, true) {
+                self.source.warn(remark);
+            }
+        }
+        theory.has_newer_spelling |= text.len() > 1;
+        let node = self.language.constant(text).and_then(|value| theory.degree(value));
+        node.map_err(|error| self.source.placed(offset, error))
     }
 
     fn exponent(&mut self) -> Result<u32, InputError> {
@@ -234,14 +290,19 @@ impl<'a> Parser<'a> {
     /// Applies the waiting operators that bind at least as tightly as `least`.
     fn reduce(&mut self, theory: &mut Theory, mut value: usize, least: u8) -> usize {
         while let Some(&operator) = self.waiting.last() {
-            value = theory.add(match operator {
+            let node = match operator {
                 Waiting::Not => Node::Not(value),
                 Waiting::Delta => Node::Delta(value),
+                Waiting::Times(factor) => {
+                    let negated = theory.add(Node::Not(value));
+                    Node::Not(theory.add(Node::Power(negated, factor)))
+                }
                 Waiting::Binary { connective, left, strength } if strength >= least => {
                     Node::Binary(connective, left, value)
                 }
                 _ => break,
-            });
+            };
+            value = theory.add(node);
             self.waiting.pop();
         }
         value
