@@ -3,8 +3,12 @@
 //! Everything that is asked of a formula has one form: that a [gate](Gates) or its negation *reaches* a
 //! floor. That is put as clauses on what its inputs reach. A gate gets an unknown of its own only where it
 //! is shared or added to something, and is tied to it only in the direction needed. So most of a formula
-//! becomes inequalities that simply hold, and only a true choice becomes a disjunction.
+//! becomes inequalities that simply hold, and only a true choice becomes a disjunction. A constant is
+//! a floor, or part of an inequality's right side, and never an unknown.
 
+use num_bigint::BigInt;
+use num_rational::BigRational;
+use num_traits::{ToPrimitive, Zero};
 use rustc_hash::FxHashMap;
 
 use super::{Builder, Switched};
@@ -12,20 +16,25 @@ use crate::logic::base::{Inequality, Literal, TruthValues, UNBOUNDED};
 use crate::logic::boolean::ClauseSink;
 use crate::logic::formula::{Gate, Gates, Logic, Theory};
 
+/// Sums and multiples are merged while their factors add up to no more than this. Times the most steps, that is 2⁶¹.
+const MAX_WEIGHT: i64 = 1 << 31;
+
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Floor {
     AboveZero,
     One,
-    /// The value of this literal over the unknowns.
+    /// The value of this literal over the unknowns and the theory's [constants](Theory::constant).
     Value(Literal),
 }
 
 enum Need {
     Reaches(Literal, Floor),
-    Holds(Inequality),
+    /// With its [offset](Switched::offsets).
+    Holds(Inequality, Option<BigRational>),
 }
 
-struct Translation {
+struct Translation<'a> {
+    theory: &'a Theory,
     builder: Builder,
     gates: Gates,
     /// For each atom and gate, the number of places that use it.
@@ -44,12 +53,10 @@ impl Switched {
         let axioms = theory.axioms().iter().map(|&axiom| (gates.output(axiom), Floor::One));
         let goal = theory.goal().map(|goal| (!gates.output(goal), Floor::AboveZero));
         let roots: Vec<(Literal, Floor)> = axioms.chain(goal).collect();
-        let mut uses = vec![0; gates.variables() as usize];
-        for literal in gates.all().flat_map(|gate| gate.1.inputs()).chain(roots.iter().map(|r| r.0))
-        {
-            uses[literal.variable() as usize] += 1;
-        }
+        let score = gates.score(theory);
+        let uses = gates.uses(roots.iter().map(|root| root.0).chain(score), theory.is_graded());
         let mut this = Translation {
+            theory,
             builder: Builder::new(theory.atoms().len() as u32, values.steps()),
             gates,
             uses,
@@ -60,6 +67,14 @@ impl Switched {
         let truth = this.builder.truth;
         this.pending
             .extend(roots.into_iter().rev().map(|(literal, floor)| (truth, literal, floor)));
+        if let Some(score) = score {
+            let unknown = this.builder.form.unknowns;
+            (this.builder.form.score, this.builder.form.unknowns) = (Some(unknown), unknown + 1);
+            this.add_clause(
+                truth,
+                vec![Need::Reaches(score, Floor::Value(Literal::positive(unknown)))],
+            );
+        }
         while let Some((guard, literal, floor)) = this.pending.pop() {
             for needs in this.meaning(literal, floor) {
                 this.add_clause(guard, needs);
@@ -69,7 +84,7 @@ impl Switched {
     }
 }
 
-impl Translation {
+impl Translation<'_> {
     fn is_private(&self, literal: Literal) -> bool {
         self.uses[literal.variable() as usize] == 1
     }
@@ -84,7 +99,9 @@ impl Translation {
         let mut clause = vec![!guard];
         while let Some(need) = needs.pop() {
             match need {
-                Need::Holds(inequality) => clause.push(self.builder.switch(inequality)),
+                Need::Holds(inequality, offset) => {
+                    clause.push(self.builder.offset_switch(inequality, offset))
+                }
                 // To pass every floor down through a shared gate could take exponential space.
                 Need::Reaches(literal, floor @ Floor::Value(_)) if !self.is_private(literal) => {
                     let value = self.value(literal);
@@ -113,8 +130,10 @@ impl Translation {
 
     /// A literal over the unknowns that is at most this one, and may equal it.
     fn value(&mut self, literal: Literal) -> Literal {
-        if self.gates.gate(literal).is_none() {
-            return literal;
+        match self.gates.gate(literal) {
+            None => return literal,
+            Some(Gate::Constant(atom)) => return Literal::new(atom, literal.is_negative()),
+            Some(_) => {}
         }
         let (unknown, is_tied) = self.unknowns.entry(literal.variable()).or_insert_with(|| {
             self.builder.form.unknowns += 1;
@@ -133,21 +152,50 @@ impl Translation {
         sum.extend(if let Floor::Value(value) = floor { Some((value, -1)) } else { None });
         let least = (i64::from(floor == Floor::One) - ones) * top;
         let is_strict = floor == Floor::AboveZero;
-        Need::Holds(Inequality { is_strict, ..Inequality::of_literals(sum, top, least) })
+        let mut inequality = Inequality { is_strict, ..Inequality::of_literals(sum, top, least) };
+        // The constants have the highest numbers, and so the last terms.
+        let mut moved = None::<BigRational>;
+        while let Some(&(atom, factor)) = inequality.terms.last()
+            && let Some(value) = self.theory.constant(atom)
+        {
+            *moved.get_or_insert_default() -= value * BigInt::from(factor * top);
+            inequality.terms.pop();
+        }
+        let Some(moved) = moved else { return Need::Holds(inequality, None) };
+        let whole = moved.floor();
+        inequality.least +=
+            whole.to_i64().expect("a constant is below 1, so it adds less than its factor");
+        Need::Holds(inequality, Some(moved - whole).filter(|offset| !offset.is_zero()))
     }
 
-    /// What a sum adds up, with the inputs of the sums in it that nothing else uses.
-    fn summands(&self, mut open: Vec<Literal>) -> Vec<(Literal, i64)> {
-        let mut summands = Vec::new();
-        while let Some(input) = open.pop() {
-            match self.gates.gate(input) {
-                Some(Gate::Sum(a, b)) if !input.is_negative() && self.is_private(input) => {
-                    open.extend([a, b])
+    /// What a sum adds up, with the inputs of the sums in it that nothing else uses. Multiples join in only in a
+    /// graded theory, since proofs about the others cite the form without that.
+    fn summands(&self, mut open: Vec<(Literal, i64)>) -> Vec<(Literal, i64)> {
+        let (mut summands, mut weight) = (Vec::new(), open.iter().map(|term| term.1).sum::<i64>());
+        while let Some((input, factor)) = open.pop() {
+            let inner = match self.gates.gate(input).filter(|_| !input.is_negative()) {
+                Some(Gate::Sum(a, b)) if self.is_private(input) => vec![(a, factor), (b, factor)],
+                Some(Gate::Times(a, more))
+                    if self.theory.is_graded()
+                        && (self.is_private(input) || self.gates.gate(a).is_none()) =>
+                {
+                    vec![(a, factor.saturating_mul(more.into()))]
                 }
-                _ => summands.push((input, 1)),
+                _ => Vec::new(),
+            };
+            let added = inner.iter().map(|term| term.1).sum::<i64>() - factor;
+            if inner.is_empty() || added > MAX_WEIGHT - weight {
+                summands.push((input, factor));
+            } else {
+                weight += added;
+                open.extend(inner);
             }
         }
         summands
+    }
+
+    fn is_constant(&self, literal: Literal) -> bool {
+        matches!(self.gates.gate(literal), Some(Gate::Constant(_)))
     }
 
     /// Clauses of needs that all hold exactly where `literal` reaches the floor.
@@ -155,7 +203,10 @@ impl Translation {
         let (is_negated, one) = (literal.is_negative(), Floor::One);
         let is_zero = self.exceeds(Vec::new(), 0, floor);
         let summands = match self.gates.gate(literal) {
-            None => return vec![vec![self.exceeds(vec![(literal, 1)], 0, floor)]],
+            None | Some(Gate::Constant(_)) => {
+                let value = self.value(literal);
+                return vec![vec![self.exceeds(vec![(value, 1)], 0, floor)]];
+            }
             Some(Gate::One) => return if is_negated { vec![vec![is_zero]] } else { Vec::new() },
             Some(Gate::Max(a, b)) if is_negated => {
                 return [a, b].map(|input| vec![Need::Reaches(!input, floor)]).into();
@@ -170,8 +221,18 @@ impl Translation {
                 );
                 return vec![vec![is_zero, is_one]];
             }
+            // `c -> f` holds where f reaches c.
+            Some(Gate::Sum(a, b))
+                if !is_negated && floor == one && (self.is_constant(a) || self.is_constant(b)) =>
+            {
+                let (constant, other) = if self.is_constant(a) { (a, b) } else { (b, a) };
+                return vec![vec![Need::Reaches(other, Floor::Value(self.value(!constant)))]];
+            }
+            Some(Gate::Times(a, factor)) if self.theory.is_graded() => {
+                self.summands(vec![(a, factor.into())])
+            }
             Some(Gate::Times(a, factor)) => vec![(a, factor.into())],
-            Some(Gate::Sum(a, b)) => self.summands(vec![a, b]),
+            Some(Gate::Sum(a, b)) => self.summands(vec![(a, 1), (b, 1)]),
         };
         match (is_negated, floor) {
             (false, Floor::AboveZero) => {
@@ -190,7 +251,8 @@ impl Translation {
                     summands.iter().map(|&(input, k)| (!self.value(!input), k)).collect();
                 let rest = || self.exceeds(sum.iter().map(|&(l, k)| (l, -k)).collect(), 1, floor);
                 let mut clauses = vec![vec![is_zero, rest()]];
-                if let Floor::Value(_) = floor {
+                if matches!(floor, Floor::Value(value) if self.theory.constant(value.variable()).is_none())
+                {
                     clauses.push(vec![self.exceeds(sum.clone(), -1, Floor::AboveZero), rest()]);
                 }
                 clauses

@@ -1,13 +1,16 @@
 //! Any fuzzy problem as Boolean clauses whose literals switch on linear inequalities.
 //!
-//! The solvers search this form, and proofs cite it. It is not a stable interface.
+//! The solvers search this form, and proofs cite it.
 
 mod from_form;
 mod from_order;
 mod from_theory;
+mod piecewise;
 
+use num_rational::BigRational;
 use rustc_hash::FxHashMap;
 
+pub use self::piecewise::{Affine, Piecewise};
 pub use crate::logic::base::Inequality;
 use crate::logic::base::Literal;
 use crate::logic::boolean::{ClauseSink, Cnf};
@@ -36,6 +39,7 @@ impl Domain {
 
 /// Clauses, and inequalities that must hold while their switches do. A false switch says nothing.
 #[derive(Clone, Debug)]
+#[non_exhaustive]
 pub struct Switched {
     /// The number of unknowns. The problem's own variables come first.
     pub unknowns: u32,
@@ -48,11 +52,16 @@ pub struct Switched {
     /// Literals that lead to a switch, each with its place in `switches`. This is only advice: they are
     /// worth trying where its inequality holds already.
     pub leads: Vec<(Literal, usize)>,
+    /// By a switch's place: what a theory's constants add to its inequality's right side, between 0 and 1.
+    pub offsets: FxHashMap<usize, BigRational>,
+    /// An unknown that is at most the objective's [score](crate::formula::Sense::score), and may equal it.
+    pub score: Option<u32>,
 }
 
 impl Switched {
     fn new(unknowns: u32, domain: Domain) -> Self {
-        Self { unknowns, domain, clauses: Cnf::new(0), switches: Vec::new(), leads: Vec::new() }
+        let (switches, leads, offsets, score) = Default::default();
+        Self { unknowns, domain, clauses: Cnf::new(0), switches, leads, offsets, score }
     }
 }
 
@@ -61,7 +70,7 @@ struct Builder {
     form: Switched,
     top: i64,
     truth: Literal,
-    known: FxHashMap<Inequality, Literal>,
+    known: FxHashMap<(Inequality, Option<BigRational>), Literal>,
 }
 
 impl Builder {
@@ -74,16 +83,30 @@ impl Builder {
 
     /// A literal that implies an inequality.
     fn switch(&mut self, inequality: Inequality) -> Literal {
-        let inequality = inequality.reduced(matches!(self.form.domain, Domain::Steps(_)));
+        self.offset_switch(inequality, None)
+    }
+
+    /// The same, with a fraction added to the right side.
+    fn offset_switch(
+        &mut self,
+        mut inequality: Inequality,
+        offset: Option<BigRational>,
+    ) -> Literal {
+        if offset.is_none() {
+            inequality = inequality.reduced(matches!(self.form.domain, Domain::Steps(_)));
+        }
         let holds_at = |extreme: fn(i64, i64) -> i64| {
             let sum: i64 = inequality.terms.iter().map(|term| extreme(0, term.1 * self.top)).sum();
-            sum >= inequality.least + i64::from(inequality.is_strict)
+            sum >= inequality.least + i64::from(inequality.is_strict || offset.is_some())
         };
         if holds_at(i64::min) || !holds_at(i64::max) {
             return self.truth.negated_if(!holds_at(i64::max));
         }
-        *self.known.entry(inequality).or_insert_with_key(|inequality| {
+        *self.known.entry((inequality, offset)).or_insert_with_key(|(inequality, offset)| {
             let switch = self.form.clauses.fresh();
+            self.form
+                .offsets
+                .extend(offset.clone().map(|offset| (self.form.switches.len(), offset)));
             self.form.leads.push((switch, self.form.switches.len()));
             self.form.switches.push((switch, inequality.clone()));
             switch

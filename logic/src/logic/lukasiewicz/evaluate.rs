@@ -15,7 +15,6 @@ impl Form {
     }
 
     /// The places of the clauses that it gives less, or `None` if it has other variables or values.
-    #[doc(hidden)]
     pub fn broken_by(&self, valuation: &Valuation, values: TruthValues) -> Option<Vec<u32>> {
         (valuation.variables() == self.variables && valuation.lies_in(values)).then(|| {
             match &valuation.0 {

@@ -19,7 +19,6 @@ fn is_group(term: &Term<'_>) -> bool {
 
 impl Clause<'_> {
     /// Whether [`Form::flattened`] would leave it as it is.
-    #[doc(hidden)]
     #[inline]
     pub fn is_flat(&self) -> bool {
         if self.as_simple().is_some() {
@@ -37,7 +36,6 @@ impl Clause<'_> {
     }
 
     /// A flat clause holds exactly where one of these does, if truth values run from 0 to `top`.
-    #[doc(hidden)]
     pub fn options(&self, top: i64) -> Vec<Inequality> {
         let at_least = |terms: &[(Literal, i64)], least| {
             Inequality::of_literals(terms.iter().copied(), top, least)
@@ -66,7 +64,6 @@ impl Clause<'_> {
 impl Form {
     /// Flat clauses that have a model exactly where these have one. New variables follow the form's own.
     /// What a clause becomes depends only on the clauses before it.
-    #[doc(hidden)]
     pub fn flattened(&self) -> Cow<'_, Self> {
         if self.clauses().all(|clause| clause.is_flat()) {
             return Cow::Borrowed(self);
@@ -78,7 +75,6 @@ impl Form {
     }
 
     /// For each flat clause, the place of the clause that it comes from.
-    #[doc(hidden)]
     pub fn owners(&self) -> Vec<u32> {
         let (mut flat, mut owners) = (Self::new(self.variables), Vec::new());
         for (place, clause) in (0..).zip(self.clauses()) {

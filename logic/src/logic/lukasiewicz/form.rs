@@ -1,3 +1,5 @@
+//! Ł-clausal forms: conjunctions of strong disjunctions of terms.
+
 use crate::logic::base::building::{require, span, variables_of};
 use crate::logic::base::digest::Digest;
 use crate::logic::base::{BadClause, Literal, MAX_POWER, UNBOUNDED};
@@ -193,7 +195,6 @@ impl<'a> Clause<'a> {
     }
 
     /// The literals of a ⊕ b ⊕ c or of ¬(a ⊕ b) ⊕ c, and whether it is the second.
-    #[doc(hidden)]
     #[inline]
     pub fn as_triple(&self) -> Option<([Literal; 3], bool)> {
         let (&[a, b, c], &[first, second, third]) = (self.literals, self.shapes) else {

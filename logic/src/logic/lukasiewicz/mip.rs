@@ -8,6 +8,9 @@
 use std::collections::BTreeMap;
 use std::io::{self, Write};
 
+use num_traits::ToPrimitive;
+
+use super::Fixed;
 use super::form::{Form, Term};
 use crate::logic::base::{Literal, MAX_POWER, TruthValues};
 
@@ -46,9 +49,22 @@ impl Row {
 impl Form {
     /// Writes an LP file. With infinitely many values, `x1`, `x2`, … are reals from 0 to 1;
     /// otherwise they are integers that count steps.
-    pub(crate) fn write_lp(&self, values: TruthValues, out: &mut dyn Write) -> io::Result<()> {
+    pub(crate) fn write_lp(
+        &self,
+        values: TruthValues,
+        fixed: &[Fixed],
+        out: &mut dyn Write,
+    ) -> io::Result<()> {
         let one = i64::from(values.steps().unwrap_or(1));
         writeln!(out, "Minimize\n 0 zero\nSubject To\n zero = 0")?;
+        for (variable, value) in fixed {
+            let (x, value) = (variable + 1, value * num_bigint::BigInt::from(one));
+            // Solvers refuse large coefficients, and would round them anyway.
+            match value.denom().to_u32() {
+                Some(denominator) => writeln!(out, " {denominator} x{x} = {}", value.numer()),
+                None => writeln!(out, " x{x} = {:e}", value.to_f64().unwrap_or_default()),
+            }?;
+        }
         let mut groups = 0;
         for clause in self.clauses() {
             let mut sum = Row::default();

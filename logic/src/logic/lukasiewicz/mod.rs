@@ -15,3 +15,4 @@ pub use form::{Clause, Form, Term};
 pub use order::{OrderEncoding, TooLarge};
 
 pub use crate::logic::base::UNBOUNDED;
+pub(crate) use from_formula::Fixed;

@@ -53,7 +53,6 @@ impl<'a> OrderEncoding<'a> {
     }
 
     /// The clauses. Variable `i`, from 1, is at least `k` steps where `(i − 1)·steps + k` is true.
-    #[doc(hidden)]
     pub fn to_cnf(&self) -> Cnf {
         let mut cnf = Cnf::new(self.form.variables * self.steps);
         self.emit(&mut cnf, || false);

@@ -2,6 +2,7 @@
 
 use std::io::{self, Write};
 
+use super::Fixed;
 use super::form::{Form, Term};
 use crate::logic::base::smtlib::{apply, ask_for_model};
 use crate::logic::base::{Literal, TruthValues, UNBOUNDED};
@@ -9,7 +10,12 @@ use crate::logic::base::{Literal, TruthValues, UNBOUNDED};
 impl Form {
     /// Writes a script that asks for a model. With infinitely many values, `x1`, `x2`, … are reals
     /// from 0 to 1; otherwise they are integers that count steps.
-    pub(crate) fn write_smtlib(&self, values: TruthValues, out: &mut dyn Write) -> io::Result<()> {
+    pub(crate) fn write_smtlib(
+        &self,
+        values: TruthValues,
+        fixed: &[Fixed],
+        out: &mut dyn Write,
+    ) -> io::Result<()> {
         let (logic, sort, one) =
             values.steps().map_or(("QF_LRA", "Real", 1), |steps| ("QF_LIA", "Int", steps));
         writeln!(out, "(set-option :produce-models true)\n(set-logic {logic})")?;
@@ -17,6 +23,16 @@ impl Form {
             writeln!(
                 out,
                 "(declare-const x{x} {sort})\n(assert (and (<= 0 x{x}) (<= x{x} {one})))"
+            )?;
+        }
+        for (variable, value) in fixed {
+            let value = value * num_bigint::BigInt::from(one);
+            writeln!(
+                out,
+                "(assert (= (* {} x{}) {}))",
+                value.denom(),
+                variable + 1,
+                value.numer()
             )?;
         }
         let literal = |literal: Literal| match literal.variable() + 1 {

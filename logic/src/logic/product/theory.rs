@@ -1,3 +1,5 @@
+//! Order clausal theories of product logic, and their exact evaluation.
+
 use std::io::{self, Write};
 
 use crate::logic::base::building::require;

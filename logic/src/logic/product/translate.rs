@@ -24,6 +24,9 @@ impl OrderTheory {
     }
 
     fn translate(theory: &Theory, logic: Logic, is_one_sided: bool) -> Self {
+        if !theory.constants().is_empty() {
+            return Self::translate(&theory.with_constants_as_atoms(), logic, is_one_sided);
+        }
         let clauses = top_level_clauses(theory);
         let nodes = theory.nodes();
         let mut uses = vec![Use::None; nodes.len()];
@@ -54,7 +57,14 @@ impl OrderTheory {
         while theory.atoms().iter().any(|name| name.starts_with(&prefix)) {
             prefix.push('_');
         }
-        let start = Self { atoms: theory.atoms().to_vec(), clauses: Vec::new() };
+        // SATFuL's atoms may have names that an `.fml` file reads as connectives.
+        let writable = |name: &String| {
+            let is_reserved =
+                ["v", "delta"].contains(&&*name.to_lowercase()) || name.starts_with('_');
+            if is_reserved { format!("{prefix}atom_{name}") } else { name.clone() }
+        };
+        let start =
+            Self { atoms: theory.atoms().iter().map(writable).collect(), clauses: Vec::new() };
         let mut translation = Translation {
             theory: start,
             godel: logic == Logic::Godel,
