@@ -30,6 +30,7 @@ pub(crate) fn variables_of(
 }
 
 /// Where the clause at a place lies, among clauses that end at these offsets.
+#[inline]
 pub(crate) fn span(ends: &[u32], place: usize) -> Option<std::ops::Range<usize>> {
     let end = *ends.get(place)? as usize;
     Some(place.checked_sub(1).map_or(0, |before| ends[before] as usize)..end)

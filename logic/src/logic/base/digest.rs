@@ -1,3 +1,5 @@
+//! The hash by which a stored run names its instance.
+
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::literal::Literal;

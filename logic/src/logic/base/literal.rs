@@ -1,3 +1,5 @@
+//! Literals, as every kind of clause has them.
+
 use std::fmt;
 use std::ops::Not;
 

@@ -32,6 +32,11 @@ impl PowerOfHalf {
         logarithms.iter().map(|u| Self(u.as_ref().map(exponent))).collect()
     }
 
+    /// The k of 2⁻ᵏ, or `None` for 0.
+    pub fn exponent(&self) -> Option<&BigUint> {
+        self.0.as_ref()
+    }
+
     pub(crate) fn constant(value: bool) -> Self {
         Self(value.then(BigUint::zero))
     }

@@ -1,3 +1,5 @@
+//! How many truth values a logic has.
+
 use std::fmt;
 use std::str::FromStr;
 

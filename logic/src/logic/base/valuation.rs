@@ -1,3 +1,5 @@
+//! Exact values for variables, kept as numerators over one denominator.
+
 use std::fmt::{self, Display};
 
 use num_bigint::BigInt;
@@ -20,7 +22,6 @@ pub(crate) enum Scaled {
 
 impl Valuation {
     /// Whether it gives a variable the same value as `other` does.
-    #[doc(hidden)]
     pub fn agrees(&self, other: &Self, variable: u32) -> bool {
         match (&self.0, &other.0) {
             (Scaled::Small { one: a, numerators: x }, Scaled::Small { one: b, numerators: y }) => {
@@ -43,7 +44,7 @@ impl Valuation {
 
     /// Any rational values.
     pub fn from_rationals(values: &[BigRational]) -> Self {
-        let one = values.iter().fold(BigInt::one(), |one, value| one.lcm(value.denom()));
+        let one = values.iter().fold(BigInt::one(), |one, value| lcm(one, value.denom()));
         let numerators: Vec<BigInt> =
             values.iter().map(|v| v.numer() * (&one / v.denom())).collect();
         match (one.to_u32(), numerators.iter().map(BigInt::to_u32).collect()) {
@@ -71,6 +72,22 @@ impl Valuation {
             Scaled::Big { one, numerators } => {
                 BigRational::new(numerators[variable as usize].clone(), one.clone())
             }
+        }
+    }
+
+    /// The denominator that all its values share.
+    pub(crate) fn denominator(&self) -> BigInt {
+        match &self.0 {
+            Scaled::Small { one, .. } => (*one).into(),
+            Scaled::Big { one, .. } => one.clone(),
+        }
+    }
+
+    /// A variable's numerator over that.
+    pub(crate) fn numerator(&self, variable: u32) -> BigInt {
+        match &self.0 {
+            Scaled::Small { numerators, .. } => numerators[variable as usize].into(),
+            Scaled::Big { numerators, .. } => numerators[variable as usize].clone(),
         }
     }
 
@@ -119,6 +136,12 @@ impl Valuation {
             }),
         }
     }
+}
+
+/// The least common multiple. One division first spares the library's bit-by-bit walk through the longer number.
+pub(crate) fn lcm(long: BigInt, short: &BigInt) -> BigInt {
+    let divisor = (&long % short).gcd(short);
+    long * (short / divisor)
 }
 
 /// The first fraction in the continued fraction of `value` that is within `tolerance` of it.

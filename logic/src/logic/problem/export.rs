@@ -4,15 +4,16 @@ use std::borrow::Cow;
 use std::io::{self, Write};
 use std::str::FromStr;
 
+use num_bigint::BigInt;
 use num_rational::BigRational;
 use num_traits::{One, Signed, Zero};
 
-use super::searchable::by_rank;
+use super::searchable::{among_constants, by_rank};
 use super::{Model, Problem};
-use crate::logic::base::{Exponents, PowerOfHalf, TruthValues, Valuation};
-use crate::logic::boolean::Cnf;
+use crate::logic::base::{Exponents, Literal, PowerOfHalf, TruthValues, Valuation};
+use crate::logic::boolean::{ClauseSink, Cnf};
 use crate::logic::formula::Logic;
-use crate::logic::lukasiewicz::{Form, OrderEncoding};
+use crate::logic::lukasiewicz::{Fixed, Form, OrderEncoding};
 use crate::logic::product::OrderTheory;
 use crate::text::choose;
 
@@ -77,6 +78,19 @@ impl Problem {
         }
     }
 
+    /// The same, with variables that stand for its constants and that no clause fixes.
+    fn to_bounded_form(&self) -> Option<(Cow<'_, Form>, TruthValues, Vec<Fixed>)> {
+        match self {
+            Self::Formula(theory, logic, values)
+                if *logic == Logic::Lukasiewicz || values.steps().is_some() =>
+            {
+                let (form, fixed) = Form::with_bounds(theory, *logic);
+                Some((Cow::Owned(form), *values, fixed))
+            }
+            _ => self.to_form().map(|(form, values)| (form, values, Vec::new())),
+        }
+    }
+
     /// This problem's model, from a model of [`Self::to_form`] or any other that starts with its
     /// variables.
     pub fn model_from_numbers(&self, model: Valuation) -> Model {
@@ -107,6 +121,11 @@ impl Problem {
 
     /// This problem's model, from a model of [`Self::to_order_theory`].
     pub fn model_from_powers(&self, mut model: Exponents) -> Model {
+        if let Self::Formula(theory, Logic::Godel, _) = self
+            && !theory.constants().is_empty()
+        {
+            return Model::Numbers(among_constants(&model, theory));
+        }
         model.truncate(self.size().0 as usize);
         if let Self::Order(_) | Self::Formula(_, Logic::Product, TruthValues::INFINITE) = self {
             return Model::Powers(model);
@@ -117,6 +136,7 @@ impl Problem {
 
     /// This problem as Boolean clauses, or the reason why it has none.
     pub fn to_cnf(&self) -> Result<Reduced<'_>, String> {
+        self.check_constants()?;
         let first_variables = |model: &Valuation| self.model_from_numbers(model.clone());
         let signed = match self {
             Self::Boolean(cnf) => {
@@ -132,11 +152,18 @@ impl Problem {
             Self::DeMorgan(clauses) => Cow::Owned(clauses.to_signed()?),
             Self::Count(_) => return Err("counting has no translation to satisfiability".into()),
             _ => {
-                let finite =
-                    self.to_form().and_then(|(form, values)| Some((form, values.steps()?)));
-                let (form, steps) = finite.ok_or("Boolean clauses can express only finitely many truth values; give their number")?;
-                let cnf =
+                let finite = self
+                    .to_bounded_form()
+                    .and_then(|(form, values, fixed)| Some((form, values.steps()?, fixed)));
+                let (form, steps, fixed) = finite.ok_or("Boolean clauses can express only finitely many truth values; give their number")?;
+                let mut cnf =
                     OrderEncoding::new(&form, steps).map_err(|error| error.to_string())?.to_cnf();
+                for (variable, value) in fixed {
+                    let level = (value * BigInt::from(steps)).to_integer();
+                    (0..steps).for_each(|k| {
+                        cnf.add_clause(&[Literal::new(variable * steps + k, level <= k.into())])
+                    });
+                }
                 let variables = self.size().0;
                 return Ok(Reduced::new(cnf, move |model| {
                     Model::Numbers(OrderEncoding::decode(variables, steps, |v| model.is_true(v)))
@@ -149,13 +176,21 @@ impl Problem {
 
     /// This problem in another solver's language, or the reason why it cannot be put so.
     pub fn export(&self, format: Format) -> Result<Export<'_>, String> {
-        let translation = match (format, self.to_form()) {
+        self.check_constants()?;
+        let translation = match (format, self.to_bounded_form()) {
             (Format::Dimacs, _) => Translation::Dimacs(self.to_cnf()?),
-            (Format::Smtlib, Some((form, values))) => Translation::Smtlib(form, values),
-            (Format::Lp, Some((form, _))) if form.has_crisp_terms() => {
+            (Format::Smtlib, Some((form, values, fixed))) => {
+                Translation::Smtlib(form, values, fixed)
+            }
+            (Format::Lp, Some((form, ..))) if form.has_crisp_terms() => {
                 return Err("an LP file cannot express Δ, `=`, `<` or a countermodel".into());
             }
-            (Format::Lp, Some((form, values))) => Translation::Lp(form, values),
+            (Format::Lp, Some((.., fixed)))
+                if fixed.iter().any(|(_, value)| is_near_an_end(value)) =>
+            {
+                return Err("an LP file's solver cannot tell a constant within 10^-9 of 0 or 1 from that; use SMT-LIB".into());
+            }
+            (Format::Lp, Some((form, values, fixed))) => Translation::Lp(form, values, fixed),
             (Format::Smtlib, None) => Translation::Logarithms(
                 self.to_order_theory()
                     .ok_or("this kind of problem has no SMT-LIB translation; use DIMACS")?,
@@ -168,6 +203,11 @@ impl Problem {
     }
 }
 
+fn is_near_an_end(value: &BigRational) -> bool {
+    (BigRational::one() - value).min(value.clone()) * BigInt::from(1_000_000_000)
+        < BigRational::one()
+}
+
 /// A problem, ready to be written for another solver.
 pub struct Export<'a> {
     problem: &'a Problem,
@@ -176,8 +216,8 @@ pub struct Export<'a> {
 
 enum Translation<'a> {
     Dimacs(Reduced<'a>),
-    Smtlib(Cow<'a, Form>, TruthValues),
-    Lp(Cow<'a, Form>, TruthValues),
+    Smtlib(Cow<'a, Form>, TruthValues, Vec<Fixed>),
+    Lp(Cow<'a, Form>, TruthValues, Vec<Fixed>),
     Logarithms(Cow<'a, OrderTheory>),
 }
 
@@ -186,8 +226,8 @@ impl Export<'_> {
     pub fn write(&self, out: &mut dyn Write) -> io::Result<()> {
         match &self.translation {
             Translation::Dimacs(reduced) => reduced.cnf.write(out),
-            Translation::Smtlib(form, values) => form.write_smtlib(*values, out),
-            Translation::Lp(form, values) => form.write_lp(*values, out),
+            Translation::Smtlib(form, values, fixed) => form.write_smtlib(*values, fixed, out),
+            Translation::Lp(form, values, fixed) => form.write_lp(*values, fixed, out),
             Translation::Logarithms(theory) => theory.write_smtlib(out),
         }
     }
@@ -200,7 +240,7 @@ impl Export<'_> {
             Translation::Dimacs(reduced) => reduced.decode(&Valuation::from_bools(
                 (0..reduced.cnf.variables()).map(|v| x(v).is_one()),
             )),
-            Translation::Smtlib(_, values) | Translation::Lp(_, values) => {
+            Translation::Smtlib(_, values, _) | Translation::Lp(_, values, _) => {
                 let one = BigRational::from_integer(values.steps().unwrap_or(1).into());
                 let numbers: Vec<BigRational> =
                     (0..self.problem.size().0).map(|variable| x(variable) / &one).collect();

@@ -14,7 +14,7 @@ use crate::text::choose;
 
 macro_rules! measures {
     ($($(#[$about:meta])* $variant:ident = $name:literal,)*) => {
-        /// A number that describes Boolean or Ł-clauses.
+        /// A number that describes a problem.
         #[derive(Clone, Copy, Debug, PartialEq, Eq)]
         #[non_exhaustive]
         pub enum Measure {
@@ -27,12 +27,14 @@ macro_rules! measures {
 }
 
 measures! {
-    /// The length of the shortest prefix of the clauses that has no model.
+    /// The length of the shortest prefix of the constraints that has no model.
     Critical = "critical",
     /// How many variables have the same value in every model.
     Backbone = "backbone",
-    /// The fewest clauses whose removal leaves a model.
+    /// The fewest constraints whose removal leaves a model.
     Maxsat = "maxsat",
+    /// The best value of a theory's [objective](Problem::sense). It is no whole number, and has a search of its own.
+    Optimum = "optimum",
 }
 
 impl FromStr for Measure {
@@ -51,8 +53,12 @@ impl Measure {
     }
 
     /// The refusal of a problem or a solver that it does not suit.
-    #[doc(hidden)]
     pub fn refusal(self, what: &str) -> String {
+        if self == Self::Optimum {
+            return format!(
+                "an optimum is for formulas with the native solver, and one to minimize or maximize, not for {what}"
+            );
+        }
         format!(
             "the measure {} is for Boolean and Łukasiewicz clauses with the native solver, not for {what}",
             self.name()
@@ -61,17 +67,32 @@ impl Measure {
 }
 
 /// For any other kind than Boolean and Ł-clauses, these return the problem as it is.
-#[doc(hidden)]
 impl Problem {
-    /// Its first so many clauses.
+    /// Its first so many [constraints](Cnf::constraints).
     pub fn prefix(&self, length: usize) -> Self {
-        self.only(&Vec::from_iter(0..length as u32))
+        match self {
+            Self::Boolean(cnf) => Self::Boolean(cnf.prefix(length)),
+            Self::Clausal(form, values) => {
+                Self::Clausal(form.select(&Vec::from_iter(0..length as u32)), *values)
+            }
+            _ => self.clone(),
+        }
     }
 
-    /// The places of the clauses that a valuation breaks, or `None` if that has other variables or values.
+    /// The place of the constraint that a clause belongs to, if it belongs to any.
+    pub fn constraint_of(&self, clause: usize) -> Option<usize> {
+        if let Self::Boolean(cnf) = self { cnf.constraint_of(clause) } else { Some(clause) }
+    }
+
+    /// The places of the constraints that a valuation breaks. It is `None` if that has other variables or values, or
+    /// breaks a clause that is in no constraint.
     pub fn broken_by(&self, valuation: &Valuation) -> Option<Vec<u32>> {
         let (form, values) = self.to_form()?;
-        form.broken_by(valuation, values)
+        let clauses = form.broken_by(valuation, values)?.into_iter();
+        let constraints = clauses.map(|clause| Some(self.constraint_of(clause as usize)? as u32));
+        let mut broken = constraints.collect::<Option<Vec<_>>>()?;
+        broken.dedup();
+        Some(broken)
     }
 
     /// It has a model exactly where this one has a model that differs from `known` on one of these variables.
@@ -114,15 +135,15 @@ impl Problem {
         }
     }
 
-    /// Each clause with a new variable of its own, which satisfies it at 1. Those follow the problem's own.
+    /// Each constraint with a new variable of its own, which satisfies it at 1. Those follow the problem's own.
     pub fn relaxed(&self) -> Self {
         match self {
             Self::Boolean(cnf) => {
-                let mut relaxed = Cnf::new(cnf.variables());
-                for (excuse, clause) in
-                    (cnf.variables()..).map(Literal::positive).zip(cnf.clauses())
-                {
-                    relaxed.add_clause(&[clause, &[excuse]].concat());
+                let mut relaxed = Cnf::new(cnf.variables() + cnf.constraints().count() as u32);
+                for (place, clause) in cnf.clauses().enumerate() {
+                    let excuse = |owner: usize| Literal::positive(cnf.variables() + owner as u32);
+                    let excuse = cnf.constraint_of(place).map(excuse);
+                    relaxed.add_clause(&[clause, excuse.as_slice()].concat());
                 }
                 Self::Boolean(relaxed)
             }
@@ -138,9 +159,10 @@ impl Problem {
         }
     }
 
-    /// It has a model exactly where some valuation breaks at most so many of this one's clauses.
+    /// It has a model exactly where some valuation breaks at most so many of this one's constraints.
     pub fn breaking_at_most(&self, most: u32) -> Result<Self, String> {
-        let ((variables, clauses), mut relaxed) = (self.size(), self.relaxed());
+        let (variables, clauses, mut relaxed) =
+            (self.size().0, self.stated_size().1, self.relaxed());
         let counter = Cardinality::Ladder.encode(clauses as u32, most)?;
         let shifted =
             |literal: &Literal| Literal::new(variables + literal.variable(), literal.is_negative());

@@ -3,6 +3,7 @@
 mod compact;
 mod export;
 mod measure;
+mod options;
 mod read;
 mod searchable;
 mod solver;
@@ -11,18 +12,21 @@ mod subset;
 use std::fmt::{Display, from_fn};
 use std::io::{self, Write};
 
+use num_rational::BigRational;
+
 pub use export::{Export, Format, Reduced};
 pub use measure::Measure;
+pub use options::{NativeOption, NativeOptions};
 pub(crate) use read::FileKind;
-pub use read::{Question, ReadOptions};
+pub use read::{Question, ReadOptions, Syntax};
 pub(crate) use solver::Kind;
 pub use solver::Solver;
 
 use crate::logic::base::digest::Digest;
 use crate::logic::base::{Exponents, TruthValues, Valuation};
 use crate::logic::boolean::{CircuitPair, Cnf, CoverEncoding, Survey};
-use crate::logic::formula::{Logic, Theory};
-use crate::logic::lattice::{AlgebraCnf, Element, SignedCnf};
+use crate::logic::formula::{Language, Logic, Sense, Theory};
+use crate::logic::lattice::{AlgebraCnf, Element, Lattice, SignedCnf};
 use crate::logic::lukasiewicz::Form;
 use crate::logic::product::OrderTheory;
 use crate::text::unknown;
@@ -94,7 +98,28 @@ impl Problem {
         if let Self::Clausal(_, values) | Self::Formula(_, _, values) = self {
             check_truth_values(name, *values)?;
         }
-        Ok(solver)
+        self.check_constants().map(|()| solver)
+    }
+
+    /// Refuses a theory that was read for other truth values or another logic than this problem has.
+    fn check_constants(&self) -> Result<(), String> {
+        let &Self::Formula(ref theory, logic, values) = self else { return Ok(()) };
+        theory.check(Language { logic, values }).map_err(|error| error.to_string())
+    }
+
+    /// Which end of an objective's values is sought, if it has an objective.
+    pub fn sense(&self) -> Option<Sense> {
+        let Self::Formula(theory, ..) = self else { return None };
+        theory.objective().map(|(sense, _)| sense)
+    }
+
+    /// Its objective's value in one of its models, by exact evaluation.
+    pub fn objective_value(&self, model: &Model) -> Option<BigRational> {
+        let (Self::Formula(theory, logic, _), Model::Numbers(model)) = (self, model) else {
+            return None;
+        };
+        let (_, formula) = theory.objective().filter(|_| model.variables() == self.size().0)?;
+        Some(theory.value_of(formula, model, *logic))
     }
 
     /// Whether `model` answers the question with yes, by exact evaluation of the original problem.
@@ -124,23 +149,32 @@ impl Problem {
         }
     }
 
-    /// Each variable's name and value in `model`, which must satisfy this problem.
-    pub fn describe<'a>(
-        &'a self,
-        model: &'a Model,
-    ) -> impl Iterator<Item = (impl Display + 'a, impl Display + 'a)> + 'a {
-        let names = match self {
+    /// The names of its variables, unless they have only numbers.
+    pub fn names(&self) -> Option<&[String]> {
+        match self {
             Self::Formula(theory, ..) => Some(theory.atoms()),
             Self::Order(theory) => Some(theory.atoms()),
             Self::Difference(pair) => Some(pair.inputs()),
             Self::Cover(survey, ..) => Some(survey.customers()),
             _ => None,
-        };
-        let lattice = match self {
+        }
+    }
+
+    /// The lattice of its truth values, unless they are numbers.
+    pub fn lattice(&self) -> Option<&Lattice> {
+        match self {
             Self::Signed(signed) => Some(signed.lattice()),
             Self::DeMorgan(clauses) => Some(clauses.algebra.lattice()),
             _ => None,
-        };
+        }
+    }
+
+    /// Each variable's name and value in `model`, which must satisfy this problem.
+    pub fn describe<'a>(
+        &'a self,
+        model: &'a Model,
+    ) -> impl Iterator<Item = (impl Display + 'a, impl Display + 'a)> + 'a {
+        let (names, lattice) = (self.names(), self.lattice());
         let value = move |variable: u32| {
             from_fn(move |f| match (model, lattice) {
                 (Model::Numbers(model), _) => model.show(variable, f),
@@ -157,7 +191,7 @@ impl Problem {
                 None => (variable + 1).fmt(f),
             })
         };
-        (0..self.size().0).map(move |variable| (name(variable), value(variable)))
+        (0..self.stated_size().0).map(move |variable| (name(variable), value(variable)))
     }
 
     /// The number of variables, and the number of clauses or formulas.
@@ -175,6 +209,17 @@ impl Problem {
             }
             Self::Difference(pair) => (pair.inputs().len() as u32, 2),
             Self::Cover(survey, ..) => (survey.customers().len() as u32, survey.products()),
+        }
+    }
+
+    /// The same as its file or family states them: Boolean [constraints](Cnf::constraints) count once each, and the
+    /// variables that their encoding adds do not count.
+    pub fn stated_size(&self) -> (u32, usize) {
+        match self {
+            Self::Boolean(cnf) | Self::Count(cnf) => {
+                (cnf.stated_variables(), cnf.constraints().count())
+            }
+            _ => self.size(),
         }
     }
 

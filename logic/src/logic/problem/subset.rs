@@ -14,18 +14,8 @@ fn select(cnf: &Cnf, places: &[u32]) -> Cnf {
 }
 
 impl Problem {
-    /// Boolean or Ł-clauses with only those at these places.
-    pub(super) fn only(&self, places: &[u32]) -> Self {
-        match self {
-            Self::Boolean(cnf) => Self::Boolean(select(cnf, places)),
-            Self::Clausal(form, values) => Self::Clausal(form.select(places), *values),
-            _ => self.clone(),
-        }
-    }
-
     /// This problem with only the clauses that these come from. They are places in its
     /// [flat](crate::lukasiewicz::Form::flattened) form, or else in [`Self::to_cnf`].
-    #[doc(hidden)]
     pub fn behind(&self, translated: &[u32]) -> Result<Self, String> {
         let distinct = |places: &mut dyn Iterator<Item = u32>| {
             let mut places: Vec<u32> = places.collect();
