@@ -1,28 +1,37 @@
-//! DRAT proofs, in text or binary form, checked from the first step on.
+//! DRAT proofs, in text or binary form, checked from the first step on. A text may also have [sums of
+//! parities](crate::parity).
 
 use phaselab_logic::boolean::Cnf;
 
-use crate::Outcome;
 use crate::clauses::Clauses;
+use crate::numbers::Step;
 use crate::words::Words;
+use crate::{Outcome, parity};
 
-/// Reads steps until unit propagation alone refutes the clauses.
-pub(crate) fn replay(cnf: &Cnf, words: &mut Words<'_>) -> Outcome<()> {
+/// Reads steps until unit propagation alone refutes the clauses. Unless the proof `is_last`, it then goes on
+/// to the empty clause, after which the next one starts.
+pub(crate) fn replay(cnf: &Cnf, words: &mut Words<'_>, is_last: bool) -> Outcome<()> {
     let mut clauses = Clauses::default();
     for clause in cnf.clauses() {
         clause.iter().for_each(|literal| clauses.push_literal(literal.to_dimacs()));
-        clauses.add();
+        clauses.add(false);
         words.spend(clause.len())?;
     }
-    let read = if words.turn_binary()? { read_binary } else { read_text };
-    let mut step = 0u64;
-    while !clauses.is_refuted {
+    let (mut step, mut has_ended) = (0u64, false);
+    while !clauses.is_refuted() {
         step += 1;
         let in_step = |cause: String| format!("step {step}: {cause}");
-        match read(words, &mut clauses).map_err(in_step)? {
+        if starts_sum(words)? {
+            let clause = parity::derive(&mut clauses, words).map_err(in_step)?;
+            clause.iter().for_each(|&literal| clauses.push_literal(literal));
+            clauses.add(true);
+            has_ended = clause.is_empty();
+            continue;
+        }
+        match read(words, |literal| clauses.push_literal(literal)).map_err(in_step)? {
             None => return Err("the proof ends before it reaches the empty clause".into()),
             Some(Step::Delete) => clauses.delete(),
-            Some(Step::Add) if clauses.is_redundant(words)? => clauses.add(),
+            Some(Step::Add) if clauses.is_redundant(words)? => clauses.add(true),
             Some(Step::Add) => {
                 return Err(in_step(
                     "the clause follows neither by unit propagation nor as a RAT".into(),
@@ -30,53 +39,31 @@ pub(crate) fn replay(cnf: &Cnf, words: &mut Words<'_>) -> Outcome<()> {
             }
         }
     }
+    while !is_last && !has_ended {
+        if starts_sum(words)? {
+            has_ended = parity::list(words)?.is_empty();
+            while !parity::list(words)?.is_empty() {}
+        } else {
+            let mut is_empty = true;
+            has_ended =
+                read(words, |_| is_empty = false)?.is_none_or(|step| is_empty && step == Step::Add);
+        }
+    }
     Ok(())
 }
 
-enum Step {
-    Add,
-    Delete,
+fn starts_sum(words: &mut Words<'_>) -> Outcome<bool> {
+    Ok(!words.is_binary() && words.has_word()? && words.take("x")?)
 }
 
-const CUT_SHORT: &str = "the proof ends inside a clause";
-
-fn read_text(words: &mut Words<'_>, clauses: &mut Clauses) -> Outcome<Option<Step>> {
-    let has_word =
-        |words: &mut Words<'_>| Ok::<_, String>(!words.word().is_empty() || words.next_line()?);
-    if !has_word(words)? {
-        return Ok(None);
-    }
-    let step = if words.take("d")? { Step::Delete } else { Step::Add };
-    while has_word(words)? {
-        match words.parse("a literal")? {
-            0 => return Ok(Some(step)),
-            literal => clauses.push_literal(literal),
-        }
-    }
-    Err(CUT_SHORT.into())
-}
-
-fn read_binary(words: &mut Words<'_>, clauses: &mut Clauses) -> Outcome<Option<Step>> {
-    let step = match words.byte()? {
-        None => return Ok(None),
-        Some(b'a') => Step::Add,
-        Some(b'd') => Step::Delete,
-        Some(other) => return Err(format!("expected `a` or `d`, but found the byte {other}")),
+/// One step, whose literals go to `take`. `None` at the end.
+fn read(words: &mut Words<'_>, take: impl FnMut(i32)) -> Outcome<Option<Step>> {
+    let step = if words.is_binary() {
+        words.binary_step()?
+    } else if words.has_word()? {
+        Some(if words.take("d")? { Step::Delete } else { Step::Add })
+    } else {
+        None
     };
-    // A literal is twice its variable, plus 1 if negative, in groups of seven bits from the lowest.
-    let (mut code, mut shift) = (0u64, 0);
-    while let Some(byte) = words.byte()? {
-        code |= u64::from(byte & 127) << shift;
-        let variable = i32::try_from(code / 2).ok().filter(|_| shift < 35);
-        let variable = variable.ok_or("a literal is too large")?;
-        match code {
-            _ if byte > 127 => shift += 7,
-            0 => return Ok(Some(step)),
-            _ => {
-                clauses.push_literal(if code % 2 == 0 { variable } else { -variable });
-                (code, shift) = (0, 0);
-            }
-        }
-    }
-    Err(CUT_SHORT.into())
+    step.map(|step| words.list("a literal", take).map(|()| step)).transpose()
 }

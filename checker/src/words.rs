@@ -1,6 +1,7 @@
 //! A proof as a stream of words, of which only one is in memory at a time.
 
-use std::io::{BufRead, ErrorKind};
+use std::collections::VecDeque;
+use std::io::{self, BufRead, ErrorKind, Read};
 use std::str::FromStr;
 
 use crate::{Failure, Outcome};
@@ -12,6 +13,8 @@ const POLL_INTERVAL: usize = 1 << 14;
 
 pub(crate) struct Words<'a> {
     input: &'a mut dyn BufRead,
+    /// What was taken from `input` for a look ahead, and is still to be read.
+    held: VecDeque<u8>,
     should_stop: &'a dyn Fn() -> bool,
     has_stopped: bool,
     work: usize,
@@ -21,12 +24,17 @@ pub(crate) struct Words<'a> {
     word: String,
 }
 
+fn cannot_read(error: io::Error) -> String {
+    format!("cannot read the proof: {error}")
+}
+
 impl<'a> Words<'a> {
     pub(crate) fn new(input: &'a mut dyn BufRead, should_stop: &'a dyn Fn() -> bool) -> Self {
         if input.fill_buf().is_ok_and(|start| start.starts_with("\u{feff}".as_bytes())) {
             input.consume(3);
         }
-        Self { input, should_stop, has_stopped: false, work: 0, line: Some(1), word: String::new() }
+        let (held, word) = Default::default();
+        Self { input, held, should_stop, has_stopped: false, work: 0, line: Some(1), word }
     }
 
     pub(crate) fn failure(&self, cause: String) -> Failure {
@@ -48,24 +56,58 @@ impl<'a> Words<'a> {
 
     /// The next bytes, which are none only at the end.
     fn ahead(&mut self) -> Outcome<&[u8]> {
+        if !self.held.is_empty() {
+            return Ok(self.held.as_slices().0);
+        }
         while self.input.fill_buf().is_err_and(|error| error.kind() == ErrorKind::Interrupted) {}
-        self.input.fill_buf().map_err(|error| format!("cannot read the proof: {error}"))
+        self.input.fill_buf().map_err(cannot_read)
     }
 
-    /// Binary DRAT starts with `a` or `d`, and ends each clause with a byte that no text has.
-    pub(crate) fn turn_binary(&mut self) -> Outcome<bool> {
-        let start = self.ahead()?;
-        let is_binary =
-            matches!(start, [b'a' | b'd', ..]) && (start[0] == b'a' || start.contains(&0));
-        self.line = self.line.filter(|_| !is_binary);
-        Ok(is_binary)
+    fn consume(&mut self, count: usize) {
+        if self.held.is_empty() { self.input.consume(count) } else { self.held.consume(count) }
+    }
+
+    /// The next `count` bytes, or fewer at the end. They are still to be read.
+    pub(crate) fn peek(&mut self, count: usize) -> Outcome<&[u8]> {
+        let missing = count.saturating_sub(self.held.len()) as u64;
+        io::copy(&mut self.input.take(missing), &mut self.held).map_err(cannot_read)?;
+        let held = self.held.make_contiguous();
+        Ok(&held[..count.min(held.len())])
+    }
+
+    /// From here on, a failure has no line.
+    pub(crate) fn turn_binary(&mut self) {
+        self.line = None;
+    }
+
+    pub(crate) fn is_binary(&self) -> bool {
+        self.line.is_none()
+    }
+
+    /// Whether a second reading of these bytes succeeds.
+    pub(crate) fn reread(
+        &mut self,
+        mut bytes: &[u8],
+        read: impl FnOnce(&mut Words<'_>) -> Outcome<()>,
+    ) -> bool {
+        let mut again = Words { line: self.line, ..Words::new(&mut bytes, self.should_stop) };
+        let succeeds = read(&mut again).is_ok();
+        self.has_stopped |= again.has_stopped;
+        succeeds
     }
 
     pub(crate) fn byte(&mut self) -> Outcome<Option<u8>> {
         self.spend(1)?;
         let byte = self.ahead()?.first().copied();
-        self.input.consume(byte.iter().len());
+        self.consume(byte.iter().len());
         Ok(byte)
+    }
+
+    /// Passes over the rest of this line, whatever it holds, and over its end.
+    pub(crate) fn drop_line(&mut self) -> Outcome<()> {
+        while self.byte()?.is_some_and(|byte| byte != b'\n') {}
+        self.line = self.line.map(|line| line + 1);
+        Ok(())
     }
 
     pub(crate) fn word(&self) -> &str {
@@ -86,7 +128,7 @@ impl<'a> Words<'a> {
             }
             word.extend(ahead[blanks..][..length].iter().map(|&byte| char::from(byte)));
             let is_whole = ahead.is_empty() || blanks + length < ahead.len();
-            self.input.consume(blanks + length);
+            self.consume(blanks + length);
             self.spend(blanks + length)?;
             if is_whole {
                 self.word = word;
@@ -107,7 +149,7 @@ impl<'a> Words<'a> {
     pub(crate) fn next_line(&mut self) -> Outcome<bool> {
         loop {
             self.advance()?;
-            if self.word == "c" {
+            if self.word.starts_with('c') {
                 self.skip_line()?;
             } else if !self.word.is_empty() {
                 return Ok(true);
