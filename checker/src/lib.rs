@@ -14,11 +14,20 @@
 //! # Ok::<(), phaselab_logic::text::InputError>(())
 //! ```
 
+#![forbid(unsafe_code)]
+
+mod assignment;
 mod bounds;
 mod clauses;
 mod drat;
+mod form;
 mod inequality;
+mod lrat;
+mod numbers;
+mod optimum;
+mod parity;
 mod premises;
+mod propagation;
 mod steps;
 mod words;
 
@@ -27,6 +36,7 @@ use std::io::BufRead;
 use phaselab_logic::Problem;
 use phaselab_logic::boolean::Cnf;
 
+pub use crate::optimum::OptimumBound;
 use crate::words::Words;
 
 /// Why a proof was not accepted.
@@ -56,25 +66,41 @@ pub fn check(
     proof: &mut dyn BufRead,
     should_stop: &dyn Fn() -> bool,
 ) -> Result<(), Failure> {
+    match check_optima(problems, proof, should_stop)?.into_iter().flatten().next() {
+        Some(bound) => {
+            Err(Failure::Rejected { line: None, cause: format!("it shows only that the {bound}") })
+        }
+        None => Ok(()),
+    }
+}
+
+/// Like [`check`], but for a problem with an objective it also accepts a proof that no model does better than some
+/// value. For each problem it gives that bound, or `None` if there is no model at all.
+pub fn check_optima(
+    problems: &[Problem],
+    proof: &mut dyn BufRead,
+    should_stop: &dyn Fn() -> bool,
+) -> Result<Vec<Option<OptimumBound>>, Failure> {
     let mut words = Words::new(proof, should_stop);
     if problems.is_empty() {
         return Err(words.failure("there is no problem to refute".into()));
     }
-    let outcome = problems.iter().try_for_each(|problem| match problem {
+    let outcomes = (1..).zip(problems).map(|(count, problem)| match problem {
         Problem::Clausal(..) | Problem::Formula(..) | Problem::Order(_) => {
             steps::replay(problem, &mut words)
         }
-        _ => drat::replay(problem.to_cnf()?.cnf(), &mut words),
+        _ => form::replay(problem.to_cnf()?.cnf(), &mut words, count == problems.len())
+            .map(|()| None),
     });
-    outcome.map_err(|cause| words.failure(cause))
+    outcomes.collect::<Outcome<_>>().map_err(|cause| words.failure(cause))
 }
 
-/// Like [`check`], for a DRAT proof about Boolean clauses, in text or binary form.
+/// Like [`check`], for a DRAT or LRAT proof about Boolean clauses, in text or binary form.
 pub fn check_drat(
     cnf: &Cnf,
     proof: &mut dyn BufRead,
     should_stop: &dyn Fn() -> bool,
 ) -> Result<(), Failure> {
     let mut words = Words::new(proof, should_stop);
-    drat::replay(cnf, &mut words).map_err(|cause| words.failure(cause))
+    form::replay(cnf, &mut words, true).map_err(|cause| words.failure(cause))
 }

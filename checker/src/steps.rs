@@ -1,7 +1,8 @@
 //! Proofs about fuzzy problems, whose steps claim clauses of inequalities.
 //!
 //! Invariant: any model of the problem, with the right values for the splits' variables, satisfies every
-//! clause that is kept. So once the empty clause is claimed, there is no model.
+//! clause that is kept. So once the empty clause is claimed, there is no model. In a proof about an
+//! optimum, "model" means one that breaks its bound.
 
 use std::collections::hash_map::Entry;
 use std::str::FromStr;
@@ -13,6 +14,7 @@ use rustc_hash::FxHashMap;
 use crate::Outcome;
 use crate::bounds::Bounds;
 use crate::inequality::{Inequality, Variable};
+use crate::optimum::OptimumBound;
 use crate::premises::Premises;
 use crate::words::Words;
 
@@ -27,6 +29,10 @@ enum Name {
     Switch(u32),
     /// `n7`: the negation of an inequality in the claim itself.
     Negation(u32),
+    /// `o`: the objective breaks the bound.
+    Objective,
+    /// `h`: the inequality that the present case supposes.
+    Hypothesis,
 }
 
 impl FromStr for Name {
@@ -37,6 +43,8 @@ impl FromStr for Name {
             Some(("c", number)) => number.parse().map(Self::Clause),
             Some(("w", number)) => number.parse().map(Self::Switch),
             Some(("n", number)) => number.parse().map(Self::Negation),
+            Some(("o", "")) => Ok(Self::Objective),
+            Some(("h", "")) => Ok(Self::Hypothesis),
             _ => word.parse().map(Self::Step),
         }
     }
@@ -60,7 +68,7 @@ impl Clauses<'_> {
                 self.negations.get(place(number)).map(std::slice::from_ref)
             }
             (_, Entry::Occupied(kept)) => Some(&kept.into_mut()[..]),
-            (Name::Step(_), _) => None,
+            (Name::Step(_) | Name::Objective | Name::Hypothesis, _) => None,
             (Name::Clause(number), Entry::Vacant(new)) => {
                 self.premises.clause(place(number)).map(|clause| &new.insert(clause)[..])
             }
@@ -82,12 +90,18 @@ struct Replay<'a> {
 }
 
 /// Reads one proof, up to the end of the line on which it claims the empty clause.
-pub(crate) fn replay(problem: &Problem, words: &mut Words<'_>) -> Outcome<()> {
+pub(crate) fn replay(problem: &Problem, words: &mut Words<'_>) -> Outcome<Option<OptimumBound>> {
     if !words.next_line()? {
         return Err("the proof is empty".into());
     }
+    let bound = words.take("optimum")?.then(|| OptimumBound::read(problem, words)).transpose()?;
+    if bound.is_some() {
+        words.next_line()?;
+    }
     let (premises, domain) = Premises::read(problem, words)?;
-    let clauses = Clauses { premises, kept: FxHashMap::default(), negations: Vec::new() };
+    let beating = bound.as_ref().and_then(|bound| premises.beating(bound));
+    let kept = beating.into_iter().map(|beating| (Name::Objective, vec![beating])).collect();
+    let clauses = Clauses { premises, kept, negations: Vec::new() };
     let mut replay = Replay { clauses, bounds: Bounds::new(domain), last: 0 };
     loop {
         if !words.word().is_empty() {
@@ -102,7 +116,7 @@ pub(crate) fn replay(problem: &Problem, words: &mut Words<'_>) -> Outcome<()> {
         }
         let number = words.parse("a step's number, or `delete`")?;
         if replay.step(number, words).map_err(|cause| format!("step {number}: {cause}"))? {
-            return Ok(());
+            return Ok(bound);
         }
     }
 }
@@ -155,13 +169,38 @@ impl Replay<'_> {
         while !words.take("sum")? {
             if words.word().is_empty() {
                 return Ok(false);
+            } else if words.take("cases")? {
+                return self.refutes_each_case(words);
             } else if !self.bounds.narrow(self.clauses.cite(words)?) {
                 return Ok(true);
             }
             words.advance()?;
         }
+        self.sum_is_false(words)
+    }
+
+    /// Follows one sum for each inequality of a clause. One of them holds, so if each sum is false, nothing does.
+    fn refutes_each_case(&mut self, words: &mut Words<'_>) -> Outcome<bool> {
+        let cases = self.clauses.cite(words)?.to_vec();
+        words.advance()?;
+        for case in cases {
+            self.clauses.kept.insert(Name::Hypothesis, vec![case]);
+            let is_refuted = words.take("sum")? && self.sum_is_false(words)?;
+            self.clauses.kept.remove(&Name::Hypothesis);
+            if !is_refuted {
+                return Ok(false);
+            }
+            while !["", "sum"].contains(&words.word()) {
+                words.advance()?;
+            }
+        }
+        Ok(true)
+    }
+
+    /// Whether no values within the bounds satisfy a sum. It may stop before the sum's end.
+    fn sum_is_false(&mut self, words: &mut Words<'_>) -> Outcome<bool> {
         let (mut terms, mut least, mut is_strict) = (FxHashMap::default(), IBig::ZERO, false);
-        while !words.word().is_empty() {
+        while !["", "sum"].contains(&words.word()) {
             let factor = IBig::from(words.parse::<UBig>("a factor")?);
             let mut possible =
                 self.clauses.cite(words)?.iter().filter(|part| !self.bounds.refute(part));
