@@ -5,7 +5,7 @@ use phaselab_logic::boolean::{ClauseSink, Cnf};
 use phaselab_logic::lukasiewicz::OrderEncoding;
 use phaselab_logic::{Literal, Valuation};
 
-use crate::budget::{Budget, Exhausted, Search};
+use crate::budget::{Budget, Search};
 use crate::random::Random;
 
 /// CaDiCaL takes seeds up to two thousand million.
@@ -17,7 +17,7 @@ struct Deadline(Budget);
 
 impl Terminator for Deadline {
     fn terminated(&mut self) -> bool {
-        self.0.spend(1000).is_err()
+        self.0.is_cancelled() || self.0.spend(1000).is_err()
     }
 }
 
@@ -41,7 +41,7 @@ impl Cadical {
         match status {
             Status::SATISFIABLE => Ok(Some(Valuation::from_bools((0..variables).map(is_true)))),
             Status::UNSATISFIABLE => Ok(None),
-            Status::UNKNOWN => Err(Exhausted::Time),
+            Status::UNKNOWN => Err(budget.cause_of_stop()),
         }
     }
 }
@@ -81,7 +81,7 @@ pub(crate) fn solve_encoding(
         if !encoding
             .emit(&mut solver, || budget.spend(16 * steps as usize * steps as usize).is_err())
         {
-            return Err(Exhausted::Time);
+            return Err(budget.cause_of_stop());
         }
         solver.solve(variables * steps, budget)?
     };

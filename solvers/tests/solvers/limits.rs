@@ -1,13 +1,15 @@
 //! Out of budget is never a verdict.
 
+use std::ops::RangeInclusive;
 use std::time::Duration;
 
-use phaselab_solvers::{Answer, Budget, solve};
+use phaselab_logic::{Measure, NativeOptions};
+use phaselab_solvers::{Answer, Budget, Cancellation, Purpose, solve, solve_recorded};
 
 use crate::*;
 
 #[test]
-fn every_search_stops_when_its_time_is_up() {
+fn every_search_stops_when_its_time_is_up_or_it_is_cancelled() {
     let hard_form = "lukasiewicz variables=900 width=4 form=restricted max_power=9";
     for (settings, solver) in [
         ("ksat variables=900 ratio=4.3", "native"),
@@ -28,6 +30,13 @@ fn every_search_stops_when_its_time_is_up() {
             "{settings} {solver}"
         );
         assert!(budget.elapsed() >= limit, "{settings} {solver}");
+
+        let cancellation = Cancellation::new();
+        let budget = Budget::new(None).with_cancellation(cancellation.clone());
+        let solving = std::thread::spawn(move || solve(&problem, solver, &budget).unwrap());
+        std::thread::sleep(limit / 10);
+        cancellation.cancel();
+        assert_eq!(solving.join().unwrap(), Answer::Cancelled, "{settings} {solver}");
     }
 }
 
@@ -51,4 +60,45 @@ fn an_order_encoding_too_large_to_build_is_refused() {
 fn declared_variables_that_never_occur_keep_their_places() {
     let problem = read("a.cnf", "p cnf 100000 2\n99999 0\n-99999 100000 0\n", |_| {});
     assert!(model(&problem, "native").unwrap().ends_with("99998=0 99999=1 100000=1"));
+}
+
+#[test]
+fn the_ends_of_an_options_range_change_no_answer() {
+    let settings = [
+        "ksat variables=12 ratio=5",
+        "degree variables=14 ratio=6 width=5",
+        "lukasiewicz variables=60 ratio=2.1 truth_values=4",
+        "lukasiewicz variables=40 ratio=2.2",
+        "product variables=8 ratio=2",
+    ];
+    let problems = settings.iter().flat_map(|settings| (0..6).map(|n| generated(settings, n)));
+    for problem in problems {
+        let answers = |options: NativeOptions| {
+            let budget = Budget::new(None).with_options(options);
+            let answer = solve(&problem, "native", &budget).unwrap();
+            let value = |kind| Some(phaselab_solvers::measure(&problem, kind, &budget).ok()?.value);
+            let values = [Measure::Critical, Measure::Backbone, Measure::Maxsat].map(value);
+            (Some(answer).filter(|answer| !matches!(answer, Answer::Satisfiable(_))), values)
+        };
+        let expected = answers(NativeOptions::default());
+        for end in [RangeInclusive::start, RangeInclusive::end] {
+            let mut options = NativeOptions::default();
+            for option in NativeOptions::ALL {
+                options.set(option.name, &end(&option.range).to_string()).unwrap();
+            }
+            assert_eq!(answers(options), expected, "{options:?}");
+        }
+    }
+}
+
+#[test]
+fn a_record_is_made_on_one_thread_and_written_on_another() {
+    let (problem, budget) = (generated("ksat variables=30 ratio=9", 0), Budget::new(None));
+    let (_, record) = solve_recorded(&problem, "native", Purpose::Proof, &budget).unwrap();
+    let mut proof = Vec::new();
+    std::thread::scope(|scope| {
+        let proof = &mut proof;
+        scope.spawn(move || record.write_proof(proof, &budget).unwrap());
+    });
+    phaselab_checker::check(&[problem], &mut &proof[..], &|| false).unwrap();
 }
