@@ -1,4 +1,21 @@
 //! Chance in a search. It is the same on every machine and in every run.
+//!
+//! The generator is from Steele, Lea and Flood, "Fast splittable pseudorandom number generators" (2014). Instances
+//! never come from it, so it may change between releases.
+
+const STRIDE: u64 = 0x9e37_79b9_7f4a_7c15;
+
+#[inline]
+fn mix(state: u64) -> u64 {
+    let mixed = (state ^ state >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+    (mixed ^ mixed >> 27).wrapping_mul(0x94d0_49bb_1331_11eb)
+}
+
+/// A hash of a number. The sum of these is a hash of a set.
+#[inline]
+pub(crate) fn scrambled(number: u64) -> u64 {
+    mix((number + 1).wrapping_mul(STRIDE))
+}
 
 /// SplitMix64.
 #[derive(Default)]
@@ -11,9 +28,8 @@ impl Random {
 
     #[inline]
     fn next(&mut self) -> u32 {
-        self.0 = self.0.wrapping_add(0x9e37_79b9_7f4a_7c15);
-        let mixed = (self.0 ^ self.0 >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
-        ((mixed ^ mixed >> 27).wrapping_mul(0x94d0_49bb_1331_11eb) >> 32) as u32
+        self.0 = self.0.wrapping_add(STRIDE);
+        (mix(self.0) >> 32) as u32
     }
 
     #[inline]

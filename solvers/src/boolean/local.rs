@@ -2,6 +2,13 @@
 //!
 //! It picks a false clause, and flips one of its variables with a probability that falls with the number
 //! of clauses that the flip would break. It never shows that there is no model.
+//!
+//! Invariant: `supports` and `breaks` are those of `values`, and every false clause is among the `suspects`.
+//!
+//! The paper is "Choosing probability distributions for stochastic local search and the role of make versus break"
+//! (2012).
+
+use std::borrow::Cow;
 
 use phaselab_logic::Literal;
 
@@ -20,7 +27,7 @@ struct Support {
 }
 
 pub(super) struct LocalSearch<'a> {
-    clauses: &'a Lists<Literal>,
+    clauses: Cow<'a, Lists<Literal>>,
     containing: Lists<u32>,
     values: Vec<bool>,
     supports: Vec<Support>,
@@ -50,7 +57,7 @@ impl<'a> LocalSearch<'a> {
     /// No clause is empty or has a variable twice, and most have `width` literals.
     pub(super) fn new(
         variables: u32,
-        clauses: &'a Lists<Literal>,
+        clauses: Cow<'a, Lists<Literal>>,
         width: usize,
         seed: u32,
     ) -> Self {
@@ -96,7 +103,7 @@ impl<'a> LocalSearch<'a> {
             let clause = self.suspects.swap_remove(place) as usize;
             self.suspected[clause] = false;
             if self.supports[clause].count == 0 {
-                let literal = self.choose(&self.clauses[clause]);
+                let literal = self.choose(clause);
                 budget.spend(16 + 2 * self.make_true(literal))?;
             }
         }
@@ -104,7 +111,8 @@ impl<'a> LocalSearch<'a> {
     }
 
     #[inline]
-    fn choose(&mut self, literals: &[Literal]) -> Literal {
+    fn choose(&mut self, clause: usize) -> Literal {
+        let literals = &self.clauses[clause];
         let weight = |literal: &Literal| {
             self.weights[(self.breaks[literal.variable() as usize] as usize).min(MOST_BREAKS)]
         };
