@@ -2,6 +2,8 @@
 //!
 //! A variable goes if its clauses' resolvents are no more than those clauses. What is left says exactly
 //! what the original said of the other variables, so whatever was learned about those still holds.
+//!
+//! The paper is "Effective preprocessing in SAT through variable and clause elimination" (2005).
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -12,9 +14,11 @@ use crate::budget::{Budget, Exhausted};
 use crate::lists::Lists;
 use crate::proof::{NONE, SharedLog, Step};
 
-/// A variable stays if its clauses make more pairs than this.
+/// A variable stays if its clauses make more pairs than this. Trying it costs a resolution for each pair, and
+/// seldom succeeds with so many.
 const MAX_PAIRS: u64 = 400;
-/// It also stays if a resolvent would be wider than this.
+/// It also stays if a resolvent would be wider than this. Wider ones remove more variables, and hardly ever
+/// propagate.
 const MAX_WIDTH: usize = 24;
 
 struct Clause {
@@ -78,7 +82,7 @@ impl Elimination {
         let parents = parents.map(|parent| self.clauses[parent as usize].step);
         let log = self.log.as_ref();
         let step =
-            log.map_or(NONE, |log| log.borrow_mut().push_clause(literals.iter().copied(), parents));
+            log.map_or(NONE, |log| log.lock().push_clause(literals.iter().copied(), parents));
         self.add(literals, step);
     }
 
@@ -237,7 +241,7 @@ mod tests {
 
     #[test]
     fn what_is_left_has_the_same_models_on_its_variables() {
-        let (budget, mut gone) = (Budget::new(None), 0);
+        let (budget, mut gone) = (crate::testing::hasty_budget(), 0);
         for seed in 0..400 {
             let cnf = random_cnf(seed, 9, [2..=3, 1..=4, 3..=5][seed as usize % 3].clone(), 45);
             let mut elimination = Elimination::new(9, None);

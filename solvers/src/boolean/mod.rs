@@ -1,92 +1,68 @@
-//! The `native` solver for Boolean clauses.
+//! The `native` solver for Boolean clauses: a portfolio that is chosen by the clauses' shape.
+//!
+//! - Clauses of two literals go to [2-SAT](crate::components).
+//! - Clauses that are all parities go to [Gaussian elimination](parities).
+//! - Clauses that [look random](shape) go by [turns] to local search, survey propagation, lookahead and clause learning.
+//! - [Sparse](sparse) clauses get a short search that spares the cost of setting up a full one.
+//! - Any others go to [clause learning](structured), with what can be found in them: symmetry, parities, and variables
+//!   to eliminate.
+//!
+//! Invariant: the shape decides only how soon the answer comes. Every way but for the first two includes clause
+//! learning, which decides anything.
 
+mod blocked;
 mod eliminate;
+mod gauss;
 mod local;
 mod lookahead;
+mod parities;
 mod shape;
+mod sparse;
 mod structured;
+mod survey;
+mod symmetry;
+mod turns;
 
 use phaselab_logic::boolean::Cnf;
 use phaselab_logic::{Literal, Valuation};
 
-use self::local::LocalSearch;
-use self::lookahead::Lookahead;
+use self::shape::Shape;
 use crate::budget::{Budget, Exhausted, Search};
-use crate::cdcl::{Bound, Discrete, NoTheory, Rules, Solver, Tuning, Verdict};
+use crate::cdcl::{Bound, Discrete, NoTheory, ProofMap, Rules, Solver, Tuning};
 use crate::components::TwoSat;
 use crate::lists::Lists;
+use crate::parity::{QUICK_BITS, System};
 use crate::proof::{SharedLog, Step, clause_step};
 
-/// Rare restarts and a long memory.
+/// Rare restarts and a long memory, which suit hard refutations. Frequent restarts would escape a bad first choice
+/// sooner.
 const TUNING: Tuning = Tuning { restart_unit: 512, decay: 0.97 };
-/// Up to this many variables, lookahead can refute random clauses at the threshold within days.
-const WITHIN_REACH: u32 = 600;
-/// For a core, clause learning gets this many times the work in which lookahead has refuted the clauses.
-const CORE_SHARE: u64 = 10;
 
 pub(crate) fn solve(cnf: &Cnf, log: Option<&SharedLog>, budget: &Budget) -> Search<Valuation> {
     let (variables, no_rules) = (cnf.variables(), Rules::default());
-    let whole_core = || new_core(variables, numbered(cnf), &no_rules, log, budget);
+    log.into_iter().for_each(|log| log.lock().booleans = variables);
     if let Some(pairs) = pairs(cnf) {
         let graph = TwoSat::new(variables, pairs, budget)?;
         // From a variable that implies its negation both ways, two propagations give a proof.
         if let Some(variable) = log.and_then(|_| (0..variables).find(|&x| graph.value(x).is_none()))
         {
-            let mut core = whole_core()?;
+            let mut core = new_core(variables, numbered(cnf), &no_rules, log, budget)?;
             core.start_with(variable);
             core.search(&mut NoTheory, u64::MAX, budget)?;
         }
         return Ok(graph.model().map(Valuation::from_bools));
     }
-    let Some(width) = shape::random_width(cnf) else { return structured::solve(cnf, log, budget) };
-    let model = |value: &dyn Fn(u32) -> bool| Valuation::from_bools((0..variables).map(value));
-    let clauses = as_sets(cnf, budget)?;
-    let mut local = LocalSearch::new(variables, &clauses, width, budget.seed());
-    let (mut lookahead, mut core) = (None, None);
-    // Each technique's share of a turn. The core is there for clauses that only look random.
-    let [walking, looking, learning] = if variables <= WITHIN_REACH {
-        [6, 64, 1]
-    } else if variables <= lookahead::MAX_VARIABLES {
-        [48, 24, 6]
-    } else {
-        [64, 0, 16]
-    };
-    let mut unit = 5 * clauses.keys() as u64;
-    loop {
-        let until = |share: u64| budget.work().saturating_add(unit.saturating_mul(share));
-        if let Some(values) = local.search(until(walking), budget)? {
-            return Ok(Some(model(&|x| values[x as usize])));
-        }
-        if looking > 0 {
-            let lookahead =
-                lookahead.get_or_insert_with(|| Lookahead::new(variables, &clauses, log));
-            match lookahead.search(until(looking), budget)? {
-                Verdict::Open => {}
-                Verdict::Satisfiable => return Ok(Some(model(&|x| lookahead.value(x)))),
-                Verdict::Unsatisfiable => {
-                    lookahead.conclude(cnf.clauses().len());
-                    if log.is_some_and(|log| log.borrow().wants_core) {
-                        // Lookahead's proof cites every clause, and stands if this finds none.
-                        let until = (budget.work() + (1 << 20)).saturating_mul(1 + CORE_SHARE);
-                        _ = whole_core()
-                            .and_then(|mut core| core.search(&mut NoTheory, until, budget));
-                    }
-                    return Ok(None);
-                }
-            }
-        }
-        let core = match &mut core {
-            Some(core) => core,
-            None => core.insert(whole_core()?),
-        };
-        match core.search(&mut NoTheory, until(learning), budget)? {
-            Verdict::Open => unit = unit.saturating_add(1 + unit / 4),
-            verdict => {
-                return Ok(
-                    (verdict == Verdict::Satisfiable).then(|| model(&|x| core.value(x) == 1))
-                );
-            }
-        }
+    if let Some(system) = System::of_whole(cnf, budget)?
+        && let Some(answer) = parities::attempt(&system.into(), QUICK_BITS, log, budget)?
+    {
+        return Ok(answer);
+    }
+    if let Some(shape) = Shape::uniform(cnf) {
+        return turns::solve(cnf, shape, None, log, budget);
+    }
+    match sparse::attempt(cnf, log, budget)? {
+        Some(answer) => Ok(answer),
+        None => structured::solve(cnf, log, budget),
     }
 }
 
@@ -102,7 +78,7 @@ pub(crate) fn new_core<'a, 'b>(
     budget: &Budget,
 ) -> Result<Solver<'a, Discrete>, Exhausted> {
     let mut core = Solver::new(variables, 1, 0, no_rules, TUNING);
-    log.into_iter().for_each(|log| core.keep_boolean_proof(log));
+    log.into_iter().for_each(|log| core.keep_boolean_proof(ProofMap::new(log, variables)));
     for (clause, step) in clauses {
         budget.spend(8 * clause.len())?;
         core.add_clause(clause.iter().map(|&literal| Bound::new(literal, 1)), step);
@@ -144,7 +120,12 @@ pub(crate) fn as_sets(cnf: &Cnf, budget: &Budget) -> Result<Lists<Literal>, Exha
 
 #[cfg(test)]
 mod tests {
+    use std::borrow::Cow;
+
+    use super::local::LocalSearch;
+    use super::lookahead::Lookahead;
     use super::*;
+    use crate::cdcl::Verdict;
     use crate::testing::{count_models, random_cnf};
 
     /// Small formulas end in the first turn of whichever technique comes first, so each is tested alone.
@@ -157,14 +138,14 @@ mod tests {
             let holds = |value: &dyn Fn(u32) -> bool| {
                 cnf.is_satisfied_by(&Valuation::from_bools((0..11).map(value)))
             };
-            let mut lookahead = Lookahead::new(11, &clauses, None);
+            let mut lookahead = Lookahead::<64>::new(11, &clauses, None);
             // The least allowance there is, so that every node is an interruption.
             let turns =
                 std::iter::repeat_with(|| lookahead.search(budget.work() + 1, &budget).unwrap());
             let verdict = { turns }.find(|verdict| *verdict != Verdict::Open).unwrap();
             assert_eq!(verdict == Verdict::Satisfiable, expected, "{seed}");
             assert!(!expected || holds(&|x| lookahead.value(x)), "{seed}");
-            let mut local = LocalSearch::new(11, &clauses, 3, 0);
+            let mut local = LocalSearch::new(11, Cow::Borrowed(&clauses), 3, 0);
             let found = local
                 .search(budget.work() + if expected { 1 << 26 } else { 1000 }, &budget)
                 .unwrap();
@@ -180,19 +161,21 @@ mod tests {
 
     #[test]
     fn random_clauses_are_told_from_an_encoding() {
-        let width = shape::random_width;
-        let drawn = |settings| match crate::testing::generated(settings, 0) {
-            phaselab_logic::Problem::Boolean(cnf) => cnf,
-            _ => unreachable!(),
+        let shape = |settings| {
+            let cnf = crate::testing::generated_cnf(settings, 0);
+            let breaking = symmetry::Breaking::new(&cnf, None, &Budget::new(None)).unwrap();
+            Shape::uniform(&cnf).or_else(|| Shape::of_constraints(&cnf, &breaking))
         };
-        assert_eq!(width(&drawn("ksat variables=300 ratio=4.3")), Some(3));
-        assert_eq!(width(&drawn("ksat variables=60 ratio=21 width=5")), Some(5));
-        let mut parity = Cnf::new(300);
-        for (first, signs) in (0..298).flat_map(|first| [0, 3, 5, 6].map(|signs| (first, signs))) {
-            let clause =
-                [0, 1, 2].map(|place| Literal::new(first + place, signs >> place & 1 == 1));
-            phaselab_logic::boolean::ClauseSink::add_clause(&mut parity, &clause);
+        for (settings, expected) in [
+            ("ksat variables=300 ratio=4.3", Some(Shape::Uniform(3))),
+            ("ksat variables=60 ratio=21 width=5", Some(Shape::Uniform(5))),
+            ("naesat variables=300 ratio=2.1", Some(Shape::Uniform(3))),
+            ("mixed variables=2000 ratio=2.6 p=0.7", Some(Shape::Mixed)),
+            ("colouring variables=300 mean_degree=4.7", Some(Shape::Colouring)),
+            ("xorsat variables=300 ratio=0.9", None),
+            ("one-in-k variables=300 ratio=0.6 negated=0", None),
+        ] {
+            assert_eq!(shape(settings), expected, "{settings}");
         }
-        assert_eq!(width(&parity), None);
     }
 }

@@ -4,9 +4,14 @@ use std::ops::{Index, IndexMut, Not};
 
 use phaselab_logic::Literal;
 
-/// Beyond a few hundred variables, no tree can be finished anyway.
-pub(crate) const MAX_VARIABLES: u32 = 2047;
-const SLOTS: usize = 4096;
+/// The sizes that the tables come in, in literals. A small problem would take longer to clear large ones than to solve.
+pub(crate) const FEW_SLOTS: usize = 1 << 12;
+pub(crate) const MANY_SLOTS: usize = 1 << 15;
+
+/// The most variables that tables of a size can hold.
+pub(crate) const fn room(slots: usize) -> u32 {
+    slots as u32 / 2 - 1
+}
 
 /// A literal's values. They are bits, so that one OR tells what a clause holds.
 pub(super) const OPEN: u8 = 0;
@@ -18,7 +23,7 @@ pub(super) struct Lit(u16);
 
 impl Lit {
     /// No clause has it, so writing to its slots has no effect.
-    const SPARE: Self = Self(SLOTS as u16 - 2);
+    const SPARE: Self = Self(u16::MAX - 1);
 
     pub(super) fn of(literal: Literal) -> Self {
         Self(literal.index() as u16)
@@ -39,9 +44,9 @@ impl Not for Lit {
 }
 
 /// An entry for each literal.
-pub(super) struct Table<T>(Box<[T; SLOTS]>);
+pub(super) struct Table<T, const SLOTS: usize>(Box<[T; SLOTS]>);
 
-impl<T: Copy> Table<T> {
+impl<T: Copy, const SLOTS: usize> Table<T, SLOTS> {
     pub(super) fn new(entry: T) -> Self {
         Self(Box::new([entry; SLOTS]))
     }
@@ -51,7 +56,7 @@ impl<T: Copy> Table<T> {
     }
 }
 
-impl<T> Index<Lit> for Table<T> {
+impl<T, const SLOTS: usize> Index<Lit> for Table<T, SLOTS> {
     type Output = T;
 
     #[inline]
@@ -60,22 +65,22 @@ impl<T> Index<Lit> for Table<T> {
     }
 }
 
-impl<T> IndexMut<Lit> for Table<T> {
+impl<T, const SLOTS: usize> IndexMut<Lit> for Table<T, SLOTS> {
     #[inline]
     fn index_mut(&mut self, literal: Lit) -> &mut T {
         &mut self.0[usize::from(literal.0) % SLOTS]
     }
 }
 
-pub(super) struct Assignment {
-    pub(super) values: Table<u8>,
+pub(super) struct Assignment<const SLOTS: usize> {
+    pub(super) values: Table<u8, SLOTS>,
     trail: Box<[Lit; SLOTS]>,
     length: usize,
     /// What propagation has done, since the search last took note.
     pub(super) work: usize,
 }
 
-impl Assignment {
+impl<const SLOTS: usize> Assignment<SLOTS> {
     pub(super) fn new() -> Self {
         Self { values: Table::new(OPEN), trail: Box::new([Lit::SPARE; SLOTS]), length: 0, work: 0 }
     }

@@ -4,7 +4,7 @@
 //! and those steps stay in the proof until then.
 
 use super::assignment::Lit;
-use crate::proof::{SharedLog, Step, clause_step};
+use crate::proof::{SharedLog, Step};
 
 /// It does nothing unless it has a log.
 pub(super) struct Lemmas {
@@ -31,7 +31,7 @@ impl Lemmas {
     pub(super) fn refute(&mut self) {
         if let (Some(log), Some(&(_, start))) = (&self.log, self.assumptions.last()) {
             let clause = self.assumptions.iter().rev().map(|assumption| (!assumption.0).literal());
-            let step = log.borrow_mut().push_clause(clause, self.steps.drain(start..));
+            let step = log.lock().push_clause(clause, self.steps.drain(start..));
             self.steps.push(step);
             self.assumptions.pop();
         }
@@ -41,15 +41,14 @@ impl Lemmas {
     #[inline]
     pub(super) fn withdraw(&mut self) {
         if let (Some(log), Some((_, start))) = (&self.log, self.assumptions.pop()) {
-            self.steps.drain(start..).take(1).for_each(|first| log.borrow_mut().retract(first));
+            self.steps.drain(start..).take(1).for_each(|first| log.lock().retract(first));
         }
     }
 
-    /// Propagation has refuted the problem, which has so many clauses.
-    pub(super) fn conclude(&mut self, clauses: usize) {
+    /// Propagation has refuted the problem, whose clauses have these steps.
+    pub(super) fn conclude(&mut self, clauses: impl Iterator<Item = Step>) {
         if let Some(log) = &self.log {
-            log.borrow_mut()
-                .push_clause([], self.steps.drain(..).chain((0..clauses).map(clause_step)));
+            log.lock().push_clause([], self.steps.drain(..).chain(clauses));
         }
     }
 }

@@ -11,22 +11,31 @@ mod weights;
 
 use phaselab_logic::Literal;
 
-pub(super) use self::assignment::MAX_VARIABLES;
 use self::assignment::{Assignment, Lit, OPEN, TRUE, Table};
+pub(super) use self::assignment::{FEW_SLOTS, MANY_SLOTS, room};
 use self::lemmas::Lemmas;
 use self::residue::{Formula, Residue};
 use self::weights::Weights;
 use crate::budget::{Budget, Exhausted};
 use crate::cdcl::Verdict;
 use crate::lists::Lists;
-use crate::proof::SharedLog;
+use crate::proof::{SharedLog, Step};
 use crate::random::Random;
 
-/// One open variable in so many is looked at.
-const CANDIDATE_SHARE: usize = 7;
+/// How many variables are looked at.
+#[derive(Clone, Copy)]
+struct Breadth {
+    /// One open variable in so many. Looking at more gives a smaller tree, with dearer nodes.
+    share: usize,
+    /// Once failed literals have fixed more variables than this, the candidates are chosen afresh.
+    stale_after: usize,
+}
+
+const USUAL: Breadth = Breadth { share: 7, stale_after: 5 };
+/// Where many clauses have two literals, each look fixes many variables, and many looks would be much the same.
+const AMONG_PAIRS: Breadth = Breadth { share: 20, stale_after: 20 };
+/// At least so many are looked at. Deep in the tree, a share of the few that are left would miss failed literals.
 const FEWEST_CANDIDATES: usize = 20;
-/// Once failed literals have fixed more variables than this, the candidates are chosen afresh.
-const STALE_AFTER: usize = 5;
 /// What each look leaves of the pressure that calls for a deeper one.
 const TRIGGER_DECAY: f32 = 0.998;
 
@@ -38,28 +47,29 @@ enum Node {
     Branch(Lit),
 }
 
-pub(super) struct Lookahead {
+pub(super) struct Lookahead<const SLOTS: usize> {
     formula: Formula,
     /// The whole formula, and what is left of it at this node.
-    whole: Residue,
-    residue: Residue,
-    assignment: Assignment,
-    weights: Weights,
+    whole: Residue<SLOTS>,
+    residue: Residue<SLOTS>,
+    assignment: Assignment<SLOTS>,
+    weights: Weights<SLOTS>,
     /// The second branches that are still to be taken, each with the length of the trail before it.
     pending: Vec<(usize, Lit)>,
     is_refuted: bool,
     /// The variables to look at, and what each literal's look has measured.
     candidates: Vec<Lit>,
-    pressures: Table<f32>,
+    pressures: Table<f32, SLOTS>,
     /// For each literal, the last look that implied it.
-    stamps: Table<u64>,
+    stamps: Table<u64, SLOTS>,
     stamp: u64,
     /// A literal with more pressure than this gets a look two deep.
     trigger: f32,
+    breadth: Breadth,
     lemmas: Lemmas,
 }
 
-impl Lookahead {
+impl<const SLOTS: usize> Lookahead<SLOTS> {
     /// No clause has a variable twice.
     pub(super) fn new(variables: u32, clauses: &Lists<Literal>, log: Option<&SharedLog>) -> Self {
         let (formula, mut assignment) = (Formula::new(variables, clauses), Assignment::new());
@@ -73,6 +83,7 @@ impl Lookahead {
             },
             _ => true,
         });
+        let pairs = clauses.iter().filter(|clause| clause.len() == 2).count();
         Self {
             residue: Residue::new(&formula),
             formula,
@@ -86,6 +97,7 @@ impl Lookahead {
             stamps: Table::new(0),
             stamp: 0,
             trigger: 0.0,
+            breadth: if 5 * pairs > clauses.keys() { AMONG_PAIRS } else { USUAL },
             lemmas: Lemmas::new(log),
         }
     }
@@ -95,8 +107,8 @@ impl Lookahead {
         self.assignment.values[Lit::of(Literal::positive(variable))] == TRUE
     }
 
-    /// After a refutation, ends its proof. The problem has so many clauses.
-    pub(super) fn conclude(&mut self, clauses: usize) {
+    /// After a refutation, ends its proof. The clauses have these steps.
+    pub(super) fn conclude(&mut self, clauses: impl Iterator<Item = Step>) {
         self.lemmas.conclude(clauses);
     }
 
@@ -107,13 +119,13 @@ impl Lookahead {
             {
                 Node::Satisfied => return Ok(Verdict::Satisfiable),
                 Node::Branch(literal) => {
-                    budget.count(1, 0);
+                    budget.count_decision();
                     self.pending.push((self.assignment.len(), !literal));
                     self.lemmas.assume(literal);
                     literal
                 }
                 Node::Refuted => {
-                    budget.count(0, 1);
+                    budget.count_conflict();
                     let Some((mark, literal)) = self.pending.pop() else {
                         return Ok(Verdict::Unsatisfiable);
                     };
@@ -139,12 +151,12 @@ impl Lookahead {
             if !self.probe_all() {
                 return Node::Refuted;
             }
-            if self.assignment.len() > mark + STALE_AFTER {
+            if self.assignment.len() > mark + self.breadth.stale_after {
                 continue;
             }
             let score = |&literal: &Lit| {
                 // A seed sways the choice among nearly equal variables.
-                let key = u64::from(seed) * u64::from(MAX_VARIABLES)
+                let key = u64::from(seed) * u64::from(room(SLOTS))
                     + u64::from(literal.literal().variable());
                 let bonus = if seed == 0 { 0.0 } else { Random::seeded(key).fraction() / 8.0 };
                 (self.pressures[literal] + 0.001)
@@ -173,7 +185,7 @@ impl Lookahead {
         self.assignment.work +=
             self.weights.estimate(&self.residue, &self.candidates, self.formula.literals);
         let weight = |&literal: &Lit| self.weights.of[literal] * self.weights.of[!literal];
-        let wanted = (self.candidates.len() / CANDIDATE_SHARE).max(FEWEST_CANDIDATES);
+        let wanted = (self.candidates.len() / self.breadth.share).max(FEWEST_CANDIDATES);
         let heavier = |a: &Lit, b: &Lit| weight(b).total_cmp(&weight(a)).then(a.cmp(b));
         if wanted < self.candidates.len() {
             self.candidates.select_nth_unstable_by(wanted, heavier);

@@ -10,12 +10,12 @@ use super::weights::GAMMA;
 use crate::lists::Lists;
 
 /// For each literal, a list with room for every clause that its truth shortens.
-struct Shortened<T> {
-    spans: Table<[u32; 2]>,
+struct Shortened<T, const SLOTS: usize> {
+    spans: Table<[u32; 2], SLOTS>,
     items: Vec<T>,
 }
 
-impl<T: Copy + Default> Shortened<T> {
+impl<T: Copy + Default, const SLOTS: usize> Shortened<T, SLOTS> {
     fn new(room: &[u32]) -> Self {
         let (mut spans, mut total) = (Table::new([0; 2]), 0);
         for (literal, room) in room.iter().enumerate() {
@@ -67,20 +67,20 @@ impl Formula {
     }
 }
 
-pub(super) struct Residue {
+pub(super) struct Residue<const SLOTS: usize> {
     pub(super) pairs: Vec<[Lit; 2]>,
     pub(super) triples: Vec<[Lit; 3]>,
     /// The longer clauses, one after another, and where each is.
     long: Vec<Lit>,
     long_spans: Vec<[u32; 2]>,
-    in_pairs: Shortened<Lit>,
-    in_triples: Shortened<[Lit; 2]>,
-    in_long: Shortened<[u32; 2]>,
+    in_pairs: Shortened<Lit, SLOTS>,
+    in_triples: Shortened<[Lit; 2], SLOTS>,
+    in_long: Shortened<[u32; 2], SLOTS>,
     /// Room for the clauses that are not satisfied, while they are sorted by length.
     sieve: Vec<[Lit; 3]>,
 }
 
-impl Residue {
+impl<const SLOTS: usize> Residue<SLOTS> {
     pub(super) fn new(formula: &Formula) -> Self {
         Self {
             pairs: Vec::new(),
@@ -103,7 +103,7 @@ impl Residue {
     }
 
     /// Takes what is left of the formula, and returns the work done. Unit clauses are passed over.
-    pub(super) fn build(&mut self, formula: &Formula, assignment: &Assignment) -> usize {
+    pub(super) fn build(&mut self, formula: &Formula, assignment: &Assignment<SLOTS>) -> usize {
         let values = &assignment.values;
         self.triples.clear();
         self.triples.extend_from_slice(&formula.triples);
@@ -169,7 +169,7 @@ impl Residue {
 
     /// Makes an open literal true, with all that follows from it. Returns false on a conflict.
     #[inline]
-    pub(super) fn assume(&self, literal: Lit, assignment: &mut Assignment) -> bool {
+    pub(super) fn assume(&self, literal: Lit, assignment: &mut Assignment<SLOTS>) -> bool {
         let mut head = assignment.len();
         assignment.assign_if(true, literal);
         let (mut conflict, mut visits) = (false, 0);
@@ -214,8 +214,8 @@ impl Residue {
     pub(super) fn pressure(
         &self,
         mark: usize,
-        assignment: &Assignment,
-        weights: &Table<f32>,
+        assignment: &Assignment<SLOTS>,
+        weights: &Table<f32, SLOTS>,
     ) -> f32 {
         let weight = |literal: Lit| {
             weights[literal] * [1.0, 0.0, 0.0, 0.0][usize::from(assignment.values[literal] & 3)]

@@ -8,24 +8,31 @@ use super::residue::Residue;
 pub(super) const GAMMA: f32 = 4.0;
 /// Longer clauses count for nothing.
 const LONGEST: usize = 16;
+/// How often the weights are computed from the last ones. More looks further ahead, at a pass over the clauses
+/// each.
 const ROUNDS: usize = 3;
 /// No weight is 0 or huge, so that products of them stay numbers.
 const LEAST: f32 = 0.1;
 const MOST: f32 = 20.0;
 
-pub(super) struct Weights {
+pub(super) struct Weights<const SLOTS: usize> {
     /// Their mean over the open literals is 1.
-    pub(super) of: Table<f32>,
-    next: Table<f32>,
+    pub(super) of: Table<f32, SLOTS>,
+    next: Table<f32, SLOTS>,
 }
 
-impl Weights {
+impl<const SLOTS: usize> Weights<SLOTS> {
     pub(super) fn new() -> Self {
         Self { of: Table::new(1.0), next: Table::new(0.0) }
     }
 
     /// Returns the work done.
-    pub(super) fn estimate(&mut self, residue: &Residue, open: &[Lit], literals: usize) -> usize {
+    pub(super) fn estimate(
+        &mut self,
+        residue: &Residue<SLOTS>,
+        open: &[Lit],
+        literals: usize,
+    ) -> usize {
         self.of.first_mut(literals).fill(1.0);
         for _ in 0..ROUNDS {
             let (old, new) = (&self.of, &mut self.next);
