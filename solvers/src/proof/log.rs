@@ -1,17 +1,29 @@
 //! Everything that a search has derived, and from what. Cores and proofs are both read from it.
+//!
+//! Invariant: a step cites only the problem and earlier steps, so one backward pass finds all that a conclusion
+//! needs.
 
-use std::cell::RefCell;
-use std::rc::Rc;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use num_bigint::BigUint;
 use phaselab_logic::Literal;
 use phaselab_logic::linear::Inequality;
+
+use super::swaps::Symmetry;
+use crate::parity::System;
+use crate::score::Bar;
 
 /// A clause of the problem, a switch of the problem, or a place in the log. The two high bits say which.
 pub(crate) type Step = u32;
 pub(crate) const NONE: Step = Step::MAX;
 /// In a sum: the negation of the first inequality of the claim.
 pub(crate) const NEGATION: Step = Step::MAX - 1;
+/// In a sum: that the score beats the bar.
+pub(crate) const OBJECTIVE: Step = Step::MAX - 2;
+/// As a step's only premise: its clause is one of those of a sum of the problem's [parities](Log::parities).
+pub(crate) const PARITY: Step = Step::MAX - 3;
+/// As a step's only premise: its clause follows by propagation from the problem and the [swaps](Log::symmetry).
+pub(crate) const SYMMETRY: Step = Step::MAX - 4;
 pub(super) const CLAUSE: Step = 2 << 30;
 pub(super) const SWITCH: Step = 3 << 30;
 /// The variable that step k defines has the name `SPLIT + k`.
@@ -32,7 +44,7 @@ pub(crate) enum Claim {
     Booleans,
     /// A clause of bounds, each a literal and a value, where this value stands for 1.
     Points(u32),
-    /// The same on the [open](crate::cdcl::Open) scale.
+    /// The same on the core's open scale, whose odd values are intervals.
     Intervals(u32),
     /// A rule with so many losses. Each load is a literal and a weight.
     Rule(u32),
@@ -75,15 +87,15 @@ struct Header {
     hints: u32,
 }
 
-pub(super) struct Record<'a> {
-    pub(super) claim: Claim,
+pub(crate) struct LoggedStep<'a> {
+    pub(crate) claim: Claim,
     pub(super) words: &'a [u32],
     /// The steps whose propagation, in this order, refutes the claim's negation or prepares the sum.
     pub(super) hints: &'a [Step],
     sum: &'a [u32],
 }
 
-impl<'a> Record<'a> {
+impl<'a> LoggedStep<'a> {
     /// Each step of the sum, with its factor's digits.
     pub(super) fn sum(&self) -> impl Iterator<Item = (Step, &'a [u32])> + use<'a> {
         let mut rest = self.sum;
@@ -95,13 +107,29 @@ impl<'a> Record<'a> {
         })
     }
 
+    pub(super) fn literals(&self) -> impl Iterator<Item = Literal> + use<'a> {
+        self.words.iter().map(|&word| Literal::from_index(word as usize))
+    }
+
+    pub(super) fn cites(&self, step: Step) -> bool {
+        self.premises().any(|premise| premise == step)
+    }
+
     pub(super) fn premises(&self) -> impl Iterator<Item = Step> + use<'a> {
         self.hints.iter().copied().chain(self.sum().map(|entry| entry.0))
     }
 }
 
-/// The searches of one problem all write to one log.
-pub(crate) type SharedLog = Rc<RefCell<Log>>;
+/// The searches of one problem all write to one log. They take turns, so none ever waits for its lock.
+#[derive(Clone)]
+pub(crate) struct SharedLog(Arc<Mutex<Log>>);
+
+impl SharedLog {
+    #[inline]
+    pub(crate) fn lock(&self) -> MutexGuard<'_, Log> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
 
 #[derive(Default)]
 pub(crate) struct Log {
@@ -113,11 +141,21 @@ pub(crate) struct Log {
     pub(crate) conclusion: Option<Step>,
     /// Whether it is worth more search to get a conclusion that rests on fewer clauses.
     pub(crate) wants_core: bool,
+    /// The conclusion is only that no model beats this.
+    pub(crate) bar: Option<Bar>,
+    /// Branch and bound has reached the conclusion. It logs nothing, and is run again for a proof.
+    pub(crate) is_replayed: bool,
+    /// The variables of a Boolean problem. A proof numbers its own from there.
+    pub(crate) booleans: u32,
+    /// What [`PARITY`] stands for. Which constraints a step is the sum of is only worked out if a proof needs it.
+    pub(crate) parities: Option<Arc<System>>,
+    /// What [`SYMMETRY`] stands for.
+    pub(crate) symmetry: Option<Symmetry>,
 }
 
 impl Log {
     pub(crate) fn shared(room: usize) -> SharedLog {
-        Rc::new(RefCell::new(Self { room, ..Self::default() }))
+        SharedLog(Arc::new(Mutex::new(Self { room, ..Self::default() })))
     }
 
     pub(crate) fn is_abandoned(&self) -> bool {
@@ -180,12 +218,12 @@ impl Log {
         }
     }
 
-    pub(super) fn get(&self, step: Step) -> Record<'_> {
+    pub(crate) fn get(&self, step: Step) -> LoggedStep<'_> {
         let Header { start, claim, claim_length, hints } = self.headers[step as usize];
         let end = self.headers.get(step as usize + 1).map_or(self.words.len(), |next| next.start);
         let (words, rest) = self.words[start..end].split_at(claim_length as usize);
         let (hints, sum) = rest.split_at(hints as usize);
-        Record { claim, words, hints, sum }
+        LoggedStep { claim, words, hints, sum }
     }
 
     /// For each step up to `last`, how often the steps that lead to it cite that one. It counts once itself.
@@ -202,7 +240,8 @@ impl Log {
         uses
     }
 
-    /// The places of the problem's clauses that the conclusion rests on, in order.
+    /// The places of the problem's clauses that the conclusion rests on, in order, but for those behind [`PARITY`] and
+    /// [`SYMMETRY`].
     pub(crate) fn core(&self) -> Option<Vec<u32>> {
         let used = (0..).zip(self.uses(self.conclusion?)).filter(|step| step.1 > 0);
         let mut is_cited = Vec::new();

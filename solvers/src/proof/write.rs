@@ -1,44 +1,46 @@
-//! The steps that a conclusion needs, in the formats of `docs/proofs.md`.
+//! The steps that a conclusion about truth values needs, in the formats of `docs/proofs.md`.
 
 use std::io::{self, Write};
 
 use num_bigint::BigUint;
 use num_integer::Integer;
+use num_traits::One;
 use phaselab_logic::Literal;
+use rustc_hash::FxHashMap;
 
 use super::ProofError;
-use super::log::{CLAUSE, Claim, Log, NEGATION, Record, SPLIT, SWITCH, Step};
+use super::log::{CLAUSE, Claim, Log, LoggedStep, NEGATION, OBJECTIVE, SPLIT, SWITCH, Step};
 use crate::budget::Budget;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Language {
-    Drat,
+pub(crate) enum Language {
     /// With the number that stands for the truth value 1.
     Flat(u32),
     Switched,
 }
 
-pub(super) struct Writer<'a> {
-    pub(super) language: Language,
+pub(crate) struct Writer<'a, 'w> {
+    pub(crate) language: Language,
     /// The problem's variable for one of the search.
-    pub(super) original: &'a dyn Fn(u32) -> u32,
-    pub(super) out: io::BufWriter<&'a mut dyn Write>,
+    pub(crate) original: &'a dyn Fn(u32) -> u32,
+    /// The premises that have a fraction on their right side, with its denominator. The checker multiplies by that.
+    pub(crate) scales: FxHashMap<Step, BigUint>,
+    pub(crate) out: io::BufWriter<&'w mut dyn Write>,
 }
 
 fn literal(word: u32) -> Literal {
     Literal::from_index(word as usize)
 }
 
-impl Writer<'_> {
+impl Writer<'_, '_> {
     /// Each step is deleted after its last use, so that a checker holds only what is live.
-    pub(super) fn write(
+    pub(crate) fn write(
         mut self,
         log: &Log,
         last: Step,
         budget: &Budget,
     ) -> Result<(), ProofError> {
         match self.language {
-            Language::Drat => {}
             Language::Flat(top) => writeln!(self.out, "p flat {top}")?,
             Language::Switched => writeln!(self.out, "p switched")?,
         }
@@ -53,15 +55,12 @@ impl Writer<'_> {
                 uses[premise as usize] -= 1;
                 spent.extend((uses[premise as usize] == 0).then_some(premise));
             }
-            if self.language == Language::Drat {
-                self.drat("", record.words)?;
-                // Checkers differ on what deleting a unit clause means.
-                for words in spent.drain(..).map(|old| log.get(old).words).filter(|w| w.len() > 1) {
-                    self.drat("d ", words)?;
-                }
-                continue;
-            }
             self.step(step, &record)?;
+            // A checker takes what follows the first empty clause for the next theory's proof.
+            if record.words.is_empty() && !matches!(record.claim, Claim::OtherSide | Claim::Rule(_))
+            {
+                break;
+            }
             if !spent.is_empty() {
                 write!(self.out, "delete")?;
                 spent.drain(..).try_for_each(|old| self.name(old))?;
@@ -71,28 +70,17 @@ impl Writer<'_> {
         Ok(self.out.flush()?)
     }
 
-    fn drat(&mut self, prefix: &str, words: &[u32]) -> io::Result<()> {
-        write!(self.out, "{prefix}")?;
-        for own in words.iter().copied().map(literal) {
-            write!(
-                self.out,
-                "{} ",
-                Literal::new((self.original)(own.variable()), own.is_negative())
-            )?;
-        }
-        writeln!(self.out, "0")
-    }
-
     fn name(&mut self, step: Step) -> io::Result<()> {
         match step {
             NEGATION => write!(self.out, " n1"),
+            OBJECTIVE => write!(self.out, " o"),
             SWITCH.. => write!(self.out, " w{}", step - SWITCH + 1),
             CLAUSE.. => write!(self.out, " c{}", step - CLAUSE + 1),
             _ => write!(self.out, " {}", step + 1),
         }
     }
 
-    fn step(&mut self, step: Step, record: &Record<'_>) -> io::Result<()> {
+    fn step(&mut self, step: Step, record: &LoggedStep<'_>) -> io::Result<()> {
         match record.claim {
             Claim::OtherSide => return Ok(()),
             Claim::Split => return self.split(step, record.words),
@@ -101,9 +89,16 @@ impl Writer<'_> {
         self.claim(record)?;
         write!(self.out, " by")?;
         record.hints.iter().try_for_each(|&hint| self.name(hint))?;
+        let scales = record.sum().filter_map(|(premise, _)| self.scales.get(&premise));
+        let common = scales.fold(BigUint::one(), |common, scale| common.lcm(scale));
         for (place, (premise, digits)) in record.sum().enumerate() {
             let start = if place == 0 { " sum" } else { "" };
             match digits {
+                _ if !common.is_one() => {
+                    let stretch =
+                        self.scales.get(&premise).map_or(common.clone(), |scale| &common / scale);
+                    write!(self.out, "{start} {}", BigUint::from_slice(digits) * stretch)?
+                }
                 [factor] => write!(self.out, "{start} {factor}")?,
                 _ => write!(self.out, "{start} {}", BigUint::from_slice(digits))?,
             }
@@ -125,7 +120,7 @@ impl Writer<'_> {
         Ok(())
     }
 
-    fn claim(&mut self, &Record { claim, words, .. }: &Record<'_>) -> io::Result<()> {
+    fn claim(&mut self, &LoggedStep { claim, words, .. }: &LoggedStep<'_>) -> io::Result<()> {
         let top = if let Language::Flat(top) = self.language { i64::from(top) } else { 1 };
         let pairs = words.as_chunks::<2>().0;
         if let Claim::Rule(losses) = claim {

@@ -72,6 +72,32 @@ fn hard_instances_have_proofs_and_the_same_search_without_them() {
     }
 }
 
+#[test]
+fn the_checker_reads_all_that_cadical_writes() {
+    let (file, mut refuted) = (tempfile::NamedTempFile::new().unwrap(), 0);
+    for sample in 0..40 {
+        let problem = generated(&format!("ksat variables={} ratio=5", 5 + 3 * sample), sample);
+        let Problem::Boolean(cnf) = &problem else { unreachable!() };
+        for (lrat, binary) in [(0, 0), (0, 1), (1, 0), (1, 1)] {
+            let mut solver = cadical_sys::CaDiCal::new();
+            solver.set("quiet", 1);
+            assert!(solver.set("lrat", lrat) && solver.set("binary", binary));
+            assert!(solver.trace_proof2(file.path().to_str().unwrap()));
+            // As when it reads a file, the first numbers are kept for the problem's clauses.
+            let input = tempfile::NamedTempFile::new().unwrap();
+            cnf.write(&mut input.as_file()).unwrap();
+            solver.read_dimacs2(input.path().to_str().unwrap(), &mut 0, 1).unwrap();
+            let is_refuted = solver.solve() == cadical_sys::Status::UNSATISFIABLE;
+            solver.close_proof_trace(false);
+            let proof = std::fs::read(file.path()).unwrap();
+            let outcome = phaselab_checker::check_drat(cnf, &mut &proof[..], &|| false);
+            assert_eq!(outcome.is_ok(), is_refuted, "{sample} {lrat} {binary}: {outcome:?}");
+            refuted += u32::from(is_refuted);
+        }
+    }
+    assert!(refuted > 80, "{refuted}");
+}
+
 fn text(problem: &Problem) -> String {
     let mut text = Vec::new();
     problem.write(&mut text).unwrap();
