@@ -4,11 +4,18 @@
 //! true, with the value that is needed of it, which may be less than the event gave. Explanations
 //! are weakened to fit, so one can mention nothing from the current level; analysis then carries on
 //! at the highest level that is left.
+//!
+//! Invariant: the noted bounds cannot all hold, after each step of resolution as before it. So their negations are
+//! a clause that the problem implies.
+//!
+//! The first UIP is from Zhang, Madigan, Moskewicz and Malik, "Efficient conflict driven learning in a Boolean
+//! satisfiability solver" (2001), and the recursive minimisation from Sörensson and Biere, "Minimizing learned
+//! clauses" (2009).
 
 use super::trail::ROOT;
 use super::{Bound, Event, Reason, Scale, Solver};
 
-/// How far minimisation follows reasons.
+/// How far minimisation follows reasons. Deeper gives shorter clauses, and makes each conflict slower.
 const MAX_DEPTH: u32 = 24;
 
 #[derive(Clone, Copy, Default)]
@@ -41,7 +48,7 @@ pub(super) struct Analysis {
 }
 
 /// Where to assert a learned clause, and how many levels it spans.
-pub(super) struct Lesson {
+pub(super) struct Backjump {
     pub(super) level: u32,
     pub(super) glue: u32,
 }
@@ -83,18 +90,18 @@ impl<S: Scale> Solver<'_, S> {
     }
 
     /// Learns from the conflict in `analysis.bounds`. Returns `None` if it holds at the root.
-    pub(super) fn analyze(&mut self) -> Option<Lesson> {
+    pub(super) fn analyze(&mut self) -> Option<Backjump> {
         let mut analysis = std::mem::take(&mut self.analysis);
         analysis.notes.resize(analysis.notes.len().max(self.trail.events.len()), Note::default());
-        let lesson = self.first_uip(&mut analysis).map(|uip| self.finish(&mut analysis, uip));
-        if lesson.is_some() && self.derivation.is_some() {
+        let backjump = self.first_uip(&mut analysis).map(|uip| self.finish(&mut analysis, uip));
+        if backjump.is_some() && self.derivation.is_some() {
             self.cite_minimisation(&mut analysis);
         }
         for place in analysis.noted.drain(..) {
             analysis.notes[place as usize] = Note::default();
         }
         self.analysis = analysis;
-        lesson
+        backjump
     }
 
     fn first_uip(&mut self, analysis: &mut Analysis) -> Option<u32> {
@@ -104,6 +111,7 @@ impl<S: Scale> Solver<'_, S> {
         loop {
             for bound in analysis.bounds.drain(..) {
                 let cause = self.trail.cause(bound);
+                // A bound that holds at the root has the cause `ROOT`, which has no note.
                 let Some(note) = analysis.notes.get_mut(cause as usize) else { continue };
                 if note.needed == 0 {
                     self.order.bump(bound.view.variable());
@@ -141,7 +149,7 @@ impl<S: Scale> Solver<'_, S> {
     }
 
     /// Builds the clause from the noted events.
-    fn finish(&self, analysis: &mut Analysis, uip: u32) -> Lesson {
+    fn finish(&self, analysis: &mut Analysis, uip: u32) -> Backjump {
         let level_of = |place: u32| self.trail.events[place as usize].level;
         analysis
             .level_stamps
@@ -190,7 +198,7 @@ impl<S: Scale> Solver<'_, S> {
         let glue = kept.iter().filter(|&&place| is_new(level_of(place))).count() as u32;
         let level = kept.get(1).map_or(0, |&place| level_of(place));
         analysis.earlier = kept;
-        Lesson { level, glue }
+        Backjump { level, glue }
     }
 
     /// Cites the reasons by which the events that minimisation has removed follow from those kept.

@@ -3,6 +3,9 @@
 //! Invariant: a clause has at most one literal on each view, and its first two are watched. A watched
 //! literal is false only if the clause has a true literal or its falsifying event is still to be
 //! propagated. Backtracking keeps this for free.
+//!
+//! The scheme is that of Moskewicz, Madigan, Zhao, Zhang and Malik, "Chaff: engineering an efficient SAT solver"
+//! (2001), with a blocking literal in each watch. A watch also holds the value at which its literal becomes false.
 
 use phaselab_logic::Literal;
 
@@ -68,7 +71,21 @@ impl Clauses {
         self.headers[clause as usize].step
     }
 
-    /// Stores a clause of two literals or more.
+    /// Stores a clause, which does not propagate.
+    #[inline]
+    pub(super) fn store(
+        &mut self,
+        literals: &[Bound],
+        (glue, activity): (u32, f32),
+        step: Step,
+    ) -> u32 {
+        let (start, length) = (self.literals.len() as u32, literals.len() as u32);
+        self.headers.push(Clause { start, length, glue, activity, step });
+        self.literals.extend_from_slice(literals);
+        self.headers.len() as u32 - 1
+    }
+
+    /// Stores and watches a clause of two literals or more.
     pub(super) fn attach(
         &mut self,
         literals: &[Bound],
@@ -76,17 +93,8 @@ impl Clauses {
         step: Step,
         top: i32,
     ) -> u32 {
-        let (glue, activity) = worth;
         self.watches.resize_with(self.is_watched.len(), Vec::new);
-        let clause = self.headers.len() as u32;
-        self.headers.push(Clause {
-            start: self.literals.len() as u32,
-            length: literals.len() as u32,
-            glue,
-            activity,
-            step,
-        });
-        self.literals.extend_from_slice(literals);
+        let clause = self.store(literals, worth, step);
         for (watched, blocker) in
             [(literals[0].negated(top), literals[1]), (literals[1].negated(top), literals[0])]
         {
@@ -153,7 +161,7 @@ impl<S: Scale> Solver<'_, S> {
         clause.retain(|&literal| !self.is_false(literal));
         if clause.len() < length.max(2) {
             self.derivation.iter_mut().for_each(|derivation| derivation.cite(step, LAST));
-            step = self.conclude(clause);
+            step = self.log_clause(clause);
         }
         match clause[..] {
             [] => self.refuted = true,
@@ -178,6 +186,7 @@ impl<S: Scale> Solver<'_, S> {
             next += 1;
             watches[kept] = watch;
             kept += 1;
+            // `previous < threshold ≤ risen.value`, in one comparison.
             let crossed =
                 (watch.threshold - previous - 1) as u32 <= (risen.value - previous - 1) as u32;
             if !crossed || self.is_true(watch.blocker) {

@@ -1,4 +1,11 @@
-//! Choosing a bound to try, and taking choices back.
+//! Decisions and backtracking.
+//!
+//! The most active open variable is decided, toward the value that it last had. So after a backjump the search
+//! returns to the parts of the problem that it had already solved. That is phase saving, after Pipatsrisawat and
+//! Darwiche, "A lightweight component caching scheme for satisfiability solvers" (2007).
+//!
+//! Invariant: unless the search [repairs](super::repair), every open variable is in the heap. One that leaves it is
+//! noted with its level, and returns when that level is undone.
 
 use phaselab_logic::Literal;
 
@@ -28,11 +35,11 @@ impl<S: Scale> Solver<'_, S> {
         budget: &Budget,
     ) -> Result<Option<Bound>, Exhausted> {
         budget.spend(8 + self.follow_trail() + theory.branches().len())?;
-        let heat = |bound: &Bound| self.order.heat(bound.view.variable());
+        let activity = |bound: &Bound| self.order.activity(bound.view.variable());
         let branches = theory.branches().iter().copied();
         let branch = branches
             .filter(|&bound| !self.is_true(bound) && !self.is_false(bound))
-            .max_by(|a, b| heat(a).total_cmp(&heat(b)));
+            .max_by(|a, b| activity(a).total_cmp(&activity(b)));
         Ok(branch.or_else(|| self.most_active(theory)).or_else(|| self.next_repair()))
     }
 

@@ -17,13 +17,13 @@ pub(super) const LAST: u32 = u32::MAX;
 
 /// Where a solver's variables and rules come from, in the terms of a proof.
 #[derive(Clone)]
-pub(crate) struct Pedigree {
+pub(crate) struct ProofMap {
     pub(crate) log: SharedLog,
     pub(crate) names: Vec<u32>,
     pub(crate) rules: Vec<Step>,
 }
 
-impl Pedigree {
+impl ProofMap {
     /// For variables that have their first names, and no rules.
     pub(crate) fn new(log: &SharedLog, variables: u32) -> Self {
         Self { log: log.clone(), names: (0..variables).collect(), rules: Vec::new() }
@@ -37,7 +37,7 @@ impl Pedigree {
 }
 
 pub(super) struct Derivation {
-    pedigree: Pedigree,
+    proof_map: ProofMap,
     /// What the solver's clauses mean. Without it, steps have premises but claim nothing.
     claim: Option<Claim>,
     /// The premises of the next step, each below the moment at which it counts.
@@ -69,14 +69,13 @@ impl Derivation {
     /// A core cannot be told from premises that are not this solver's own.
     pub(super) fn give_up_core(&mut self) {
         if self.claim.is_none() {
-            self.pedigree.log.borrow_mut().abandon();
+            self.proof_map.log.lock().abandon();
         }
     }
 
     fn push(&self, clause: impl Iterator<Item = Bound>, premises: &[u64], sum: &Sum) -> Step {
-        let (mut log, hints) =
-            (self.pedigree.log.borrow_mut(), premises.iter().map(|&p| p as Step));
-        let word = |bound: Bound| self.pedigree.word(bound.view);
+        let (mut log, hints) = (self.proof_map.log.lock(), premises.iter().map(|&p| p as Step));
+        let word = |bound: Bound| self.proof_map.word(bound.view);
         match self.claim {
             None => log.push(Claim::Booleans, [], hints, sum),
             Some(Claim::Booleans) => log.push(Claim::Booleans, clause.map(word), hints, sum),
@@ -87,7 +86,7 @@ impl Derivation {
     }
 
     /// Makes a step of a clause that the gathered premises give.
-    fn conclude(&mut self, clause: &[Bound]) -> Step {
+    fn log_clause(&mut self, clause: &[Bound]) -> Step {
         if self.claim.is_some() {
             self.gathered.sort_unstable();
             self.gathered.dedup();
@@ -95,9 +94,7 @@ impl Derivation {
         let step = self.push(clause.iter().copied(), &self.gathered, &Sum::default());
         self.gathered.clear();
         match clause {
-            [] => {
-                self.pedigree.log.borrow_mut().conclusion = Some(step).filter(|&step| step != NONE)
-            }
+            [] => self.proof_map.log.lock().conclusion = Some(step).filter(|&step| step != NONE),
             [unit] => self.at_root[unit.view.index()] = step,
             _ => {}
         }
@@ -105,15 +102,15 @@ impl Derivation {
     }
 
     pub(super) fn add_variable(&mut self, name: u32) {
-        self.pedigree.names.push(name);
+        self.proof_map.names.push(name);
         self.at_root.extend([NONE; 2]);
     }
 }
 
 impl<S: Scale> Solver<'_, S> {
-    fn keep(&mut self, pedigree: Pedigree, claim: Option<Claim>) {
+    fn keep(&mut self, proof_map: ProofMap, claim: Option<Claim>) {
         self.derivation = Some(Box::new(Derivation {
-            pedigree,
+            proof_map,
             claim,
             gathered: Vec::new(),
             at_root: vec![NONE; 2 * self.saved.len()],
@@ -124,19 +121,19 @@ impl<S: Scale> Solver<'_, S> {
     }
 
     /// Starts to log a proof about truth values, before any clause is added.
-    pub(crate) fn keep_proof(&mut self, pedigree: Pedigree) {
-        self.keep(pedigree, Some(S::claim(self.top)));
+    pub(crate) fn keep_proof(&mut self, proof_map: ProofMap) {
+        self.keep(proof_map, Some(S::claim(self.top)));
     }
 
     /// The same for Boolean variables.
-    pub(crate) fn keep_boolean_proof(&mut self, log: &SharedLog) {
-        self.keep(Pedigree::new(log, self.saved.len() as u32), Some(Claim::Booleans));
+    pub(crate) fn keep_boolean_proof(&mut self, proof_map: ProofMap) {
+        self.keep(proof_map, Some(Claim::Booleans));
     }
 
     /// Starts to keep what a core needs, before any clause is added. It covers no theory's conflicts.
     pub(crate) fn keep_core(&mut self) {
         let rules = (0..self.rules.len()).map(clause_step).collect();
-        self.keep(Pedigree { log: Log::shared(ROOM_FOR_CORE), names: Vec::new(), rules }, None);
+        self.keep(ProofMap { log: Log::shared(ROOM_FOR_CORE), names: Vec::new(), rules }, None);
     }
 
     /// Starts to note which rules are used, at any time, unless that has begun. A proof changes nothing here.
@@ -148,7 +145,7 @@ impl<S: Scale> Solver<'_, S> {
                 derivation.is_cited.fill(false);
             }
             None => {
-                self.keep(Pedigree::new(&Log::shared(0), 0), None);
+                self.keep(ProofMap::new(&Log::shared(0), 0), None);
             }
         }
     }
@@ -157,7 +154,7 @@ impl<S: Scale> Solver<'_, S> {
     pub(crate) fn core(&self) -> Option<Vec<u32>> {
         let derivation =
             self.derivation.as_ref().filter(|derivation| derivation.claim.is_none())?;
-        derivation.pedigree.log.borrow().core()
+        derivation.proof_map.log.lock().core()
     }
 
     /// For each rule, whether the derivation has used it so far. It is empty if none is kept.
@@ -174,7 +171,7 @@ impl<S: Scale> Solver<'_, S> {
             Reason::Decision => {}
             Reason::Rule(rule) => {
                 derivation.is_cited[rule as usize] = true;
-                let Some(&step) = derivation.pedigree.rules.get(rule as usize) else { return };
+                let Some(&step) = derivation.proof_map.rules.get(rule as usize) else { return };
                 derivation.cite(step, moment);
                 let views = self.rules.loads(rule).iter().map(|load| load.view);
                 // A rule with a view twice relies on it even for its own limit.
@@ -201,9 +198,17 @@ impl<S: Scale> Solver<'_, S> {
         conflict.iter().for_each(|bound| derivation.cite_root(bound.view));
     }
 
+    /// Makes a step of the clause that the theory implies.
+    pub(super) fn log_implied(&self, theory: &mut impl Theory) -> Step {
+        self.derivation.as_ref().map_or(NONE, |derivation| {
+            let sum = theory.justify();
+            derivation.push(theory.implied().unwrap_or_default().iter().copied(), &[], &sum)
+        })
+    }
+
     /// Gives steps to the bounds that propagation has added at the root.
     #[inline]
-    pub(super) fn settle_root(&mut self) {
+    pub(super) fn log_root_bounds(&mut self) {
         while let Some(derivation) = &mut self.derivation
             && let Some(&event) =
                 self.trail.events.get(derivation.settled).filter(|event| event.level == 0)
@@ -212,14 +217,14 @@ impl<S: Scale> Solver<'_, S> {
             // A unit clause has got its step already.
             if event.reason != Reason::Decision {
                 self.cite(event.reason, LAST, Some(!event.bound.view));
-                self.conclude(&[event.bound]);
+                self.log_clause(&[event.bound]);
             }
         }
     }
 
     /// Makes a step of a learned clause, or of the contradiction if it is empty.
     #[inline]
-    pub(super) fn conclude(&mut self, clause: &[Bound]) -> Step {
-        self.derivation.as_mut().map_or(NONE, |derivation| derivation.conclude(clause))
+    pub(super) fn log_clause(&mut self, clause: &[Bound]) -> Step {
+        self.derivation.as_mut().map_or(NONE, |derivation| derivation.log_clause(clause))
     }
 }

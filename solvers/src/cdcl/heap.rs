@@ -1,4 +1,10 @@
-//! Variables by activity (VSIDS): those in recent conflicts come first.
+//! Variables by activity: those in recent conflicts come first.
+//!
+//! Each conflict adds an increment to its variables' activities, and then the increment grows, which is the same as
+//! letting all earlier activity decay. That is VSIDS in the exponential form of Eén and Sörensson, "An extensible
+//! SAT-solver" (2003).
+//!
+//! Invariant: no variable in `heap` is more active than its parent, and `places` says where each one is.
 
 const ABSENT: u32 = u32::MAX;
 const RESCALE_ABOVE: f32 = 1e20;
@@ -33,7 +39,7 @@ impl Heap {
 
     /// A variable's activity, as a multiple of what a conflict now would give it.
     #[inline]
-    pub(super) fn heat(&self, variable: u32) -> f32 {
+    pub(super) fn activity(&self, variable: u32) -> f32 {
         self.activity[variable as usize] / self.increment
     }
 
@@ -63,8 +69,8 @@ impl Heap {
     }
 
     /// Adds so many bumps at once.
-    pub(super) fn warm(&mut self, variable: u32, heat: f32) {
-        self.favour(variable, heat * self.increment);
+    pub(super) fn bump_by(&mut self, variable: u32, activity: f32) {
+        self.favour(variable, activity * self.increment);
     }
 
     #[inline]

@@ -109,7 +109,7 @@ impl<S: Scale> Solver<'_, S> {
     }
 
     /// Lets earlier conflicts count for less, so that a repair does not decide their variables for ever after.
-    pub(crate) fn cool(&mut self) {
+    pub(crate) fn decay_activity(&mut self) {
         self.order.decay(0.25);
     }
 }

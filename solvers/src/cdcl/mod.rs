@@ -5,7 +5,29 @@
 //! mentions it, so the size of a domain costs nothing.
 //!
 //! Three things narrow the bounds: clauses, [rules](Rules) (Ł-clauses, propagated as sums), and a
-//! [`Theory`] such as the simplex, which only reports conflicts.
+//! [`Theory`] such as the simplex or a matrix of parities.
+//!
+//! # Reading it
+//!
+//! Start at [`Solver::search`] in `search.rs`, which is MiniSat's loop (Eén and Sörensson, "An extensible
+//! SAT-solver", 2003). Learning on bounds that are explained on demand is lazy clause generation (Ohrimenko,
+//! Stuckey and Codish, "Propagation via lazy clause generation", 2009).
+//!
+//! | file | its part of the loop |
+//! | --- | --- |
+//! | `search.rs` | the loop itself, the order of propagation, and when to restart or reduce |
+//! | `scale.rs` | what a bound's number means: a point of a grid, or also an interval between two |
+//! | `trail.rs` | the assignment, by decision level |
+//! | `clauses.rs` | unit propagation by two watched literals |
+//! | `rules.rs`, `propagate.rs` | the same for Ł-clauses, with their explanations |
+//! | `analyze.rs` | the first-UIP clause, and its minimisation |
+//! | `decide.rs`, `heap.rs` | VSIDS, phase saving and backtracking |
+//! | `repair.rs` | deciding only the variables that conflicts or broken rules need |
+//! | `reduce.rs` | reduction of the learned clauses |
+//! | `incremental.rs`, `learned.rs` | assumptions, and passing clauses to another search |
+//! | `derivation.rs` | proof logging |
+//!
+//! A *view* is x or ¬x, so that every bound is a lower bound. An *event* is one entry of the trail.
 
 mod analyze;
 mod clauses;
@@ -13,7 +35,7 @@ mod decide;
 mod derivation;
 mod heap;
 mod incremental;
-mod lessons;
+mod learned;
 mod propagate;
 mod reduce;
 mod repair;
@@ -29,9 +51,9 @@ use phaselab_logic::Literal;
 use self::analyze::Analysis;
 use self::clauses::Clauses;
 use self::derivation::Derivation;
-pub(crate) use self::derivation::Pedigree;
+pub(crate) use self::derivation::ProofMap;
 use self::heap::Heap;
-pub(crate) use self::lessons::Lessons;
+pub(crate) use self::learned::LearnedClauses;
 use self::propagate::Requests;
 use self::repair::Repair;
 pub(crate) use self::rules::{Load, Rules, Shape, Use};
@@ -63,6 +85,7 @@ impl Bound {
 /// The rule or clause that forced a bound, or that is violated.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Reason {
+    /// A decision, an assumption, or a unit at the root. Nothing explains it.
     Decision,
     Clause(u32),
     Rule(u32),
@@ -151,7 +174,7 @@ impl<'a, S: Scale> Solver<'a, S> {
 
     /// Has a variable decided first, before the search starts.
     pub(crate) fn start_with(&mut self, variable: u32) {
-        self.order.warm(variable, 1e9);
+        self.order.bump_by(variable, 1e9);
     }
 
     /// A variable's value, once the search has found a model.

@@ -1,4 +1,10 @@
-//! What a [rule](super::Rules) says of its loads' bounds, and why.
+//! Bounds propagation for a [rule](super::Rules), and its explanation.
+//!
+//! A rule's *slack* is how much its loads may still rise together. No one load may rise by more, which gives each
+//! an upper bound. An explanation is computed only if conflict analysis asks, as in lazy clause generation
+//! (Ohrimenko, Stuckey and Codish, 2009).
+//!
+//! Invariant: an explanation holds only bounds that were true before the event that it explains.
 
 use std::hint::select_unpredictable as select;
 

@@ -1,9 +1,20 @@
-//! Forgetting learned clauses, which slow propagation down more than most of them help.
+//! Reducing the learned clauses, which slow propagation down more than most of them help.
+//!
+//! A clause's worth is its activity in recent conflicts, divided by its *glue*: the number of decision levels that
+//! it spanned (Audemard and Simon, "Predicting learnt clauses quality in modern SAT solvers", 2009). The worse half
+//! goes.
+//!
+//! Invariant: only implied clauses are dropped, and only at the root, where none is the reason of an event.
 
 use super::{Scale, Solver};
 
-/// Clauses that span no more levels than this are kept for good.
+/// Clauses that span no more levels than this are kept for good. More keeps useful clauses, and lets the store grow
+/// without bound.
 const CORE_GLUE: u32 = 2;
+/// The glue of a clause that was only the reason for one event.
+pub(super) const PASSING: u32 = u32::MAX;
+/// What a conflict leaves of the clauses' activity. Nearer to 1 keeps clauses that were useful long ago, at the
+/// cost of those that are useful now.
 const CLAUSE_DECAY: f32 = 0.999;
 const RESCALE_ABOVE: f32 = 1e20;
 
@@ -21,10 +32,11 @@ impl<S: Scale> Solver<'_, S> {
         }
     }
 
-    /// Drops the less active half of the learned clauses, and simplifies the rest. It runs at the
-    /// root, where no clause is a reason, so the store is simply built anew.
+    /// Of the learned clauses with glue above [`CORE_GLUE`], drops the half with the least activity for its glue,
+    /// and simplifies the rest. It runs at the root, where no clause is a reason, so the store is simply built anew.
     pub(super) fn reduce(&mut self) {
-        let (headers, literals) = self.clauses.take();
+        let (mut headers, literals) = self.clauses.take();
+        headers.retain(|clause| clause.glue != PASSING);
         let worth = |clause: &super::clauses::Clause| clause.activity / clause.glue as f32;
         let mut worths: Vec<f32> =
             headers.iter().filter(|clause| clause.glue > CORE_GLUE).map(worth).collect();

@@ -14,8 +14,8 @@ use phaselab_logic::Literal;
 
 use super::{Bound, Scale, Solver, Use};
 
-/// A variable that has cooled to this is decided only if a broken rule needs it.
-const LEAST_HEAT: f32 = 0.01;
+/// A variable that has decayed to this is decided only if a broken rule needs it.
+const LEAST_ACTIVITY: f32 = 0.01;
 
 #[derive(Default)]
 pub(super) struct Repair {
@@ -109,7 +109,7 @@ impl<S: Scale> Solver<'_, S> {
     #[inline]
     pub(super) fn is_wanted(&self, variable: u32) -> bool {
         self.repair.as_ref().is_none_or(|repair| {
-            self.order.heat(variable) > LEAST_HEAT
+            self.order.activity(variable) > LEAST_ACTIVITY
                 || repair.in_clauses.get(variable as usize) == Some(&true)
         })
     }
@@ -125,10 +125,10 @@ impl<S: Scale> Solver<'_, S> {
                     .loads(entry.1.rule())
                     .iter()
                     .map(|load| Bound::new(load.view, self.saved_view(load.view)));
-                let heat = |bound: &Bound| self.order.heat(bound.view.variable());
+                let activity = |bound: &Bound| self.order.activity(bound.view.variable());
                 return held
                     .filter(|&bound| !self.is_true(bound))
-                    .max_by(|a, b| heat(a).total_cmp(&heat(b)));
+                    .max_by(|a, b| activity(a).total_cmp(&activity(b)));
             }
             self.repair.as_mut()?.broken.pop();
         }

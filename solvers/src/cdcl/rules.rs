@@ -4,7 +4,7 @@
 //! of literals and S is the group's sum, or 1 if there is no group. With L's literals negated, it
 //! reads `losses + min(1, premise) ≤ capacity`, and only rising lower bounds can hurt it.
 
-use std::cell::OnceCell;
+use std::sync::OnceLock;
 
 use phaselab_logic::Literal;
 
@@ -70,7 +70,7 @@ pub(crate) struct Rules {
     loads: Vec<Load>,
     spans: Vec<Span>,
     /// Every solver on these rules shares it, so none is added once one has started.
-    uses: OnceCell<Lists<Use>>,
+    uses: OnceLock<Lists<Use>>,
 }
 
 impl Rules {
@@ -78,7 +78,7 @@ impl Rules {
         Self {
             loads: Vec::with_capacity(loads),
             spans: Vec::with_capacity(rules),
-            uses: OnceCell::new(),
+            uses: OnceLock::new(),
         }
     }
 

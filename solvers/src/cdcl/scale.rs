@@ -1,4 +1,6 @@
 //! What the core's integers mean as truth values. Sums of loads are taken in "amounts".
+//!
+//! Invariant: `most` undoes `amount`. So a rule is propagated in whole numbers, and nothing is ever rounded.
 
 use crate::proof::Claim;
 

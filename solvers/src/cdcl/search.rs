@@ -1,6 +1,15 @@
-//! The main loop: propagate, learn from a conflict or decide, and now and then start again.
+//! The CDCL loop: propagate; on a conflict, learn a clause and jump back; otherwise decide.
+//!
+//! Invariant: a decision is made only when propagation has reached a fixed point and the [`Theory`] has no
+//! objection. All of the search's state is in the solver, so a search that stops when its allowance of work is
+//! spent goes on at the next call as if it had never stopped.
+//!
+//! The loop is that of Eén and Sörensson, "An extensible SAT-solver" (2003), with a theory as in Nieuwenhuis,
+//! Oliveras and Tinelli, "Solving SAT and SAT modulo theories" (2006). Restarts follow Luby, Sinclair and
+//! Zuckerman, "Optimal speedup of Las Vegas algorithms" (1993).
 
 use super::derivation::LAST;
+use super::reduce::PASSING;
 use super::{Bound, Event, Reason, Scale, Solver};
 use crate::budget::{Budget, Exhausted};
 use crate::proof::Sum;
@@ -9,8 +18,11 @@ use crate::random::Random;
 /// Bounds in a large domain can creep round a cycle one step at a time. After this many events the
 /// theory is consulted, since it sees such a cycle at once.
 const EVENTS_BETWEEN_CHECKS: usize = 1 << 14;
-/// The most events that creeping bounds may add to the trail.
+/// The most events that creeping bounds may add to the trail before the search gives up for lack of memory. More
+/// lets a longer creep end by itself, and takes more memory.
 const MAX_EXTRA_EVENTS: usize = 1 << 22;
+/// The most literals in a theory's reasons before a reduction drops them. One descent must never need as many.
+const MAX_PASSING: usize = 1 << 26;
 /// With more values than this, one propagation can outlast any turn.
 const CREEPS_ABOVE: i32 = 32;
 
@@ -26,7 +38,11 @@ pub(crate) trait Theory {
         until: u64,
         budget: &Budget,
     ) -> Result<Verdict, Exhausted>;
-    /// While a proof is kept: the sum that shows its last conflict.
+    /// After a check with no objection: a clause that it implies, with an open first literal and the others false.
+    fn implied(&self) -> Option<&[Bound]> {
+        None
+    }
+    /// While a proof is kept: the sum that shows its last conflict or implied clause.
     fn justify(&mut self) -> Sum;
     /// Forgets all but the first `events` events.
     fn backtrack(&mut self, events: usize);
@@ -65,7 +81,9 @@ impl Theory for NoTheory {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Verdict {
+    /// There is a model. From a theory that is consulted on the way, only that it has no objection.
     Satisfiable,
+    /// There is none. From a theory, or from propagation, only that there is a conflict here.
     Unsatisfiable,
     /// The allowance ran out. Another call carries on.
     Open,
@@ -91,6 +109,8 @@ pub(super) struct Schedule {
     /// Knuth's "reluctant doubling" pair, whose second member runs through the Luby sequence.
     luby: (u64, u64),
     reduce_at: u64,
+    /// The literals in the theory's reasons since the last reduction.
+    passing: usize,
     pub(super) clause_increment: f32,
 }
 
@@ -103,6 +123,7 @@ impl Schedule {
             restart_at: tuning.restart_unit,
             luby: (1, 1),
             reduce_at: 1000,
+            passing: 0,
             clause_increment: 1.0,
         }
     }
@@ -129,8 +150,9 @@ impl Schedule {
     }
 
     fn reduction_is_due(&mut self) -> bool {
-        let due = self.conflicts >= self.reduce_at;
+        let due = self.conflicts >= self.reduce_at || self.passing > MAX_PASSING;
         if due {
+            self.passing = 0;
             self.reduce_at = self.conflicts + Self::reduction_interval(self.conflicts);
         }
         due
@@ -161,6 +183,7 @@ impl<S: Scale> Solver<'_, S> {
             } else if consistency == Verdict::Unsatisfiable {
                 self.learn(theory, budget);
             } else if self.trail.head < self.trail.events.len() {
+                // Propagation has paused before its fixed point, to consult the theory.
                 if self.trail.events.len()
                     > MAX_EXTRA_EVENTS + self.top.min(CREEPS_ABOVE) as usize * self.saved.len()
                 {
@@ -168,12 +191,15 @@ impl<S: Scale> Solver<'_, S> {
                 } else if budget.work() >= until && self.top > CREEPS_ABOVE {
                     return Ok(Verdict::Open);
                 }
+            } else if theory.implied().is_some() {
+                self.follow(theory);
             } else if budget.work() >= until && budget.decisions() > decisions {
                 return Ok(Verdict::Open);
             } else if self.schedule.reduction_is_due() {
                 self.backtrack(0, theory);
                 self.reduce();
             } else if self.schedule.restart_is_due() {
+                // A restart.
                 self.backtrack(0, theory);
             } else if let Some(assumption) = self.next_assumption() {
                 if self.is_false(assumption) {
@@ -182,7 +208,7 @@ impl<S: Scale> Solver<'_, S> {
                 }
                 self.trail.decide(assumption);
             } else if let Some(decision) = self.next_decision(theory, budget)? {
-                budget.count(1, 0);
+                budget.count_decision();
                 self.trail.decide(decision);
             } else {
                 match self.consult(theory, true, until, budget)? {
@@ -210,6 +236,15 @@ impl<S: Scale> Solver<'_, S> {
         Ok(verdict)
     }
 
+    /// Makes true what the theory implies. Its clause only serves as the reason, until the next reduction.
+    fn follow(&mut self, theory: &mut impl Theory) {
+        let step = self.log_implied(theory);
+        let Some(clause) = theory.implied() else { return };
+        let reason = self.clauses.store(clause, (PASSING, 0.0), step);
+        self.trail.assign(clause[0], Reason::Clause(reason));
+        self.schedule.passing += clause.len();
+    }
+
     /// Disturbs the first order of the variables, unless the seed is 0. One conflict outweighs that.
     fn shuffle(&mut self, seed: u32) {
         let mut random = Random::seeded(seed.into());
@@ -224,9 +259,9 @@ impl<S: Scale> Solver<'_, S> {
             let (losses, premise) = self.rules.get(rule);
             let is_tight = losses.len() + usize::from(!premise.is_empty()) < 2;
             if is_tight && !self.refuted && !self.narrow(rule) {
-                self.settle_root();
+                self.log_root_bounds();
                 self.cite(Reason::Rule(rule), LAST, None);
-                self.conclude(&[]);
+                self.log_clause(&[]);
                 self.refuted = true;
             }
         }
@@ -269,7 +304,7 @@ impl<S: Scale> Solver<'_, S> {
         };
         requests.clear();
         self.requests = requests;
-        self.settle_root();
+        self.log_root_bounds();
         if let Some(reason) = violated {
             self.cite(reason, LAST, None);
             let mut conflict = std::mem::take(&mut self.analysis.bounds);
@@ -284,18 +319,18 @@ impl<S: Scale> Solver<'_, S> {
     }
 
     fn learn(&mut self, theory: &mut impl Theory, budget: &Budget) {
-        budget.count(0, 1);
+        budget.count_conflict();
         self.schedule.conflicts += 1;
-        let lesson = self.analyze();
+        let backjump = self.analyze();
         let learned = std::mem::take(&mut self.analysis.learned);
-        let Some(lesson) = lesson else {
-            self.conclude(&[]);
+        let Some(backjump) = backjump else {
+            self.log_clause(&[]);
             self.refuted = true;
             return;
         };
-        let step = self.conclude(&learned);
-        self.backtrack(lesson.level, theory);
-        let worth = (lesson.glue, self.schedule.clause_increment);
+        let step = self.log_clause(&learned);
+        self.backtrack(backjump.level, theory);
+        let worth = (backjump.glue, self.schedule.clause_increment);
         let reason = match learned.len() {
             1 => Reason::Decision,
             _ => Reason::Clause(self.clauses.attach(&learned, worth, step, self.top)),

@@ -14,6 +14,7 @@ pub(super) const ROOT: u32 = u32::MAX;
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Event {
     pub(crate) bound: Bound,
+    /// The view's former bound, and the place of the event that gave it.
     pub(crate) previous: i32,
     earlier: u32,
     pub(super) level: u32,

@@ -1,4 +1,8 @@
-//! What one search has learned, for another on the same variables under other numbers.
+//! Passing learned clauses and activities to another search, which numbers the same variables otherwise.
+//!
+//! A search on a simplified problem would otherwise start from nothing. Invariant: every exported clause follows
+//! from the problem that both searches are deciding, and keeps its step in the proof. A clause with a variable that
+//! the other search lacks is dropped.
 
 use phaselab_logic::Literal;
 
@@ -10,17 +14,17 @@ use crate::proof::{NONE, Step};
 const NAMELESS: u32 = u32::MAX >> 1;
 
 #[derive(Default)]
-pub(crate) struct Lessons {
+pub(crate) struct LearnedClauses {
     clauses: Lists<Bound>,
     /// Each clause's glue, and its activity as a multiple of one bump.
     worths: Vec<(u32, f32)>,
     steps: Vec<Step>,
-    heats: Vec<(u32, f32)>,
+    activities: Vec<(u32, f32)>,
     /// So that the next search keeps as many clauses as this one would.
     conflicts: u64,
 }
 
-impl Lessons {
+impl LearnedClauses {
     pub(crate) fn units(&self) -> impl Iterator<Item = (Bound, Step)> {
         let all = self.clauses.iter().zip(&self.steps);
         all.filter(|(clause, _)| clause.len() == 1).map(|(clause, &step)| (clause[0], step))
@@ -33,16 +37,18 @@ fn renamed(bound: Bound, variable: u32) -> Bound {
 
 impl<S: Scale> Solver<'_, S> {
     /// The learned clauses, the root's bounds and the activities, with variable `v` called `names[v]`.
-    pub(crate) fn lessons(&self, names: &[u32]) -> Lessons {
-        let (mut lessons, mut clause) =
-            (Lessons { conflicts: self.schedule.conflicts, ..Lessons::default() }, Vec::new());
+    pub(crate) fn export_learned(&self, names: &[u32]) -> LearnedClauses {
+        let (mut learned, mut clause) = (
+            LearnedClauses { conflicts: self.schedule.conflicts, ..LearnedClauses::default() },
+            Vec::new(),
+        );
         let rename = |&bound: &Bound| {
             renamed(bound, names.get(bound.view.variable() as usize).copied().unwrap_or(NAMELESS))
         };
         for event in &self.trail.events[..self.trail.end_of(0)] {
-            lessons.clauses.push(&[rename(&event.bound)]);
-            lessons.worths.push((1, 0.0));
-            lessons
+            learned.clauses.push(&[rename(&event.bound)]);
+            learned.worths.push((1, 0.0));
+            learned
                 .steps
                 .push(self.derivation.as_ref().map_or(NONE, |d| d.root_step(event.bound.view)));
         }
@@ -51,23 +57,29 @@ impl<S: Scale> Solver<'_, S> {
         {
             clause.clear();
             clause.extend(self.clauses.get(place).iter().map(rename));
-            lessons.clauses.push(&clause);
-            lessons.steps.push(header.step);
-            lessons.worths.push((header.glue, header.activity / self.schedule.clause_increment));
+            learned.clauses.push(&clause);
+            learned.steps.push(header.step);
+            learned.worths.push((header.glue, header.activity / self.schedule.clause_increment));
         }
-        lessons.heats =
-            (0..).zip(names).map(|(variable, &name)| (name, self.order.heat(variable))).collect();
-        lessons
+        learned.activities = (0..)
+            .zip(names)
+            .map(|(variable, &name)| (name, self.order.activity(variable)))
+            .collect();
+        learned
     }
 
-    /// Takes over those lessons whose variables all have a `number` here, before the search starts. They
+    /// Imports those clauses whose variables all have a `number` here, before the search starts. They
     /// must follow from the problem that the caller is deciding, so a refutation may rest on more than
     /// this solver's rules, and has no core.
-    pub(crate) fn take_over(&mut self, lessons: &Lessons, number: impl Fn(u32) -> Option<u32>) {
+    pub(crate) fn import_learned(
+        &mut self,
+        learned: &LearnedClauses,
+        number: impl Fn(u32) -> Option<u32>,
+    ) {
         self.derivation.iter_mut().for_each(|derivation| derivation.give_up_core());
         let mut clause = Vec::new();
         for ((bounds, &worth), &step) in
-            lessons.clauses.iter().zip(&lessons.worths).zip(&lessons.steps)
+            learned.clauses.iter().zip(&learned.worths).zip(&learned.steps)
         {
             clause.clear();
             clause.extend(bounds.iter().map_while(|&bound| {
@@ -82,9 +94,9 @@ impl<S: Scale> Solver<'_, S> {
                 self.add_at_root(&mut clause, worth, step);
             }
         }
-        for &(name, heat) in &lessons.heats {
-            number(name).into_iter().for_each(|variable| self.order.warm(variable, heat));
+        for &(name, activity) in &learned.activities {
+            number(name).into_iter().for_each(|variable| self.order.bump_by(variable, activity));
         }
-        self.schedule.resume_at(lessons.conflicts);
+        self.schedule.resume_at(learned.conflicts);
     }
 }
