@@ -7,9 +7,6 @@
 use super::factorise::{Factoriser, Factors};
 use crate::lists::Lists;
 
-/// New factors cost about so many uses of them.
-const FACTORISING_COST: usize = if cfg!(test) { 1 } else { 16 };
-
 /// Variables, unknowns or slots, each with a coefficient.
 pub(super) type Term = (u32, f64);
 
@@ -96,9 +93,9 @@ impl Basis {
         self.overhead += self.entries;
     }
 
-    /// Whether the pivots' rows have cost as much as new factors would.
-    pub(super) fn is_stale(&self) -> bool {
-        self.overhead > FACTORISING_COST * (self.size() - self.entries)
+    /// Whether the pivots' rows have cost as much as new factors would, which is `cost` uses of them.
+    pub(super) fn is_stale(&self, cost: usize) -> bool {
+        self.overhead > cost * (self.size() - self.entries)
     }
 
     /// Finds new factors, which moves the variables to other slots. If rounding has let the held sums

@@ -3,6 +3,8 @@
 //! Any multiples of bounded sums add up to a true inequality, whatever rounding produced them. If no
 //! values within the unknowns' bounds satisfy that inequality, the bounds are contradictory. The
 //! multipliers are rounded to integers, and all arithmetic on them is exact and checked.
+//!
+//! That is the easy direction of Farkas's lemma.
 
 use super::guide::{Guide, Proposal};
 use super::{Multiple, Number, Rational, Side, Simplex};

@@ -83,7 +83,7 @@ mod tests {
 
     /// The work on x₀ > x₁ > … ≥ 0, with the links in a scrambled order, and whether it has a solution.
     fn check_chain(length: u32, is_closed: bool) -> (u64, bool) {
-        let (mut simplex, budget) = (Simplex::<()>::new(length), Budget::new(None));
+        let (mut simplex, budget) = (Simplex::<()>::new(length), crate::testing::hasty_budget());
         for unknown in (0..length).map(|place| place * 7 % length) {
             simplex.bound(unknown, Side::Lower, &Number::ZERO, None, &mut Vec::new());
             if is_closed || unknown + 1 < length {

@@ -111,7 +111,7 @@ impl Guide {
                 return Ok(Proposal::Infeasible(multipliers));
             };
             self.pivot(leaving, place, step);
-            if self.basis.is_stale() {
+            if self.basis.is_stale(budget.options().simplex_refactor_cost() as usize) {
                 self.basis.refactorise(&self.sums);
                 self.place();
             }
@@ -256,6 +256,6 @@ fn a_ruined_basis_is_given_up() {
     guide.basis.replace((0, f64::NAN), 2, &[(1, 1.0)]);
     guide.place();
     assert!(guide.values[0].is_nan());
-    let proposal = guide.solve(true, &Budget::new(None)).unwrap();
+    let proposal = guide.solve(true, &crate::testing::hasty_budget()).unwrap();
     assert!(matches!(proposal, Proposal::Infeasible(sums) if sums == [(2, -1.0)]));
 }

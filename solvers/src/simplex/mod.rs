@@ -8,6 +8,8 @@
 //! Only basic unknowns have rows. Most sums are basic and slack, so their values are computed from
 //! their definitions when they are needed, and their rows only when they are violated. A pivot then
 //! touches at most one row for each unknown, however many sums there are.
+//!
+//! The paper is "A fast linear-arithmetic solver for DPLL(T)" (2006).
 
 mod basis;
 mod certify;
@@ -15,6 +17,7 @@ mod chains;
 mod factorise;
 mod guide;
 mod integers;
+mod maximise;
 mod rational;
 mod tableau;
 mod thin;
@@ -30,10 +33,6 @@ pub(crate) use self::rational::{Number, Rational};
 use self::tableau::{Row, Tableau};
 use crate::budget::{Budget, Exhausted};
 use crate::cdcl::Verdict;
-
-/// Past this many entries, an unknown's row is left unexpanded and unsubstituted where it can be.
-const LONG_ROW: usize = if cfg!(test) { 4 } else { 48 };
-const MANY_SUSPECTS: usize = if cfg!(test) { 1 } else { 200 };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Side {
@@ -207,7 +206,8 @@ impl<R: Copy> Simplex<R> {
         budget: &Budget,
     ) -> Result<Verdict, Exhausted> {
         let paused_at = std::mem::take(&mut self.paused_at);
-        if paused_at == 0 && self.suspects.len() > MANY_SUSPECTS.max(self.variables.len() / 16) {
+        let many = budget.options().simplex_chain_violations() as usize;
+        if paused_at == 0 && self.suspects.len() > many.max(self.variables.len() / 16) {
             self.raise_chains(budget)?;
         }
         let mut pivots = paused_at;
@@ -225,7 +225,7 @@ impl<R: Copy> Simplex<R> {
             // Bland's rule, the first variable that can move, ends cycling.
             let bland = pivots > self.variables.len();
             pivots += 1;
-            if !bland && let Some((row, place)) = self.shortcut(leaving, blocking) {
+            if !bland && let Some((row, place)) = self.shortcut(leaving, blocking, budget) {
                 self.pivot(leaving, row, place, &step, budget)?;
                 continue;
             }
@@ -269,9 +269,15 @@ impl<R: Copy> Simplex<R> {
 
     /// For a sum whose row would be long: its own terms, and the place of one that can enter. No row
     /// mentions that unknown, so expanding would not change its coefficient.
-    fn shortcut(&self, sum: u32, blocking: impl Fn(&Rational) -> Side) -> Option<(Row, usize)> {
+    fn shortcut(
+        &self,
+        sum: u32,
+        blocking: impl Fn(&Rational) -> Side,
+        budget: &Budget,
+    ) -> Option<(Row, usize)> {
+        let long_row = budget.options().simplex_long_row() as usize;
         let terms = self.variables[sum as usize].definition.as_ref();
-        let terms = terms.filter(|terms| self.tableau.expanded_length(terms) > LONG_ROW)?;
+        let terms = terms.filter(|terms| self.tableau.expanded_length(terms) > long_row)?;
         let place = terms.iter().position(|(unknown, coefficient)| {
             self.tableau.column(*unknown).is_empty()
                 && self.can_move(*unknown, blocking(coefficient))
@@ -357,7 +363,8 @@ impl<R: Copy> Simplex<R> {
         row.insert(row.partition_point(|entry| entry.0 < leaving), (leaving, inverse));
         budget.spend(100 + row.len() * negated.cost() + std::mem::take(&mut self.moves))?;
         let is_sum = self.variables[entering as usize].definition.is_some();
-        if is_sum || row.len() <= LONG_ROW && self.tableau.column(entering).len() <= LONG_ROW {
+        let long_row = budget.options().simplex_long_row() as usize;
+        if is_sum || row.len() <= long_row && self.tableau.column(entering).len() <= long_row {
             self.tableau.substitute(entering, &row, budget)?;
         }
         if !is_sum {
@@ -382,7 +389,11 @@ impl<R: Copy> Simplex<R> {
 
     /// After a successful check: the first `unknowns` values, with a real number put for δ.
     pub(crate) fn model(&mut self, unknowns: u32) -> Vec<BigRational> {
-        let mut delta = Rational::ONE;
+        self.model_within(unknowns, Rational::ONE)
+    }
+
+    /// The same, with no more than this for δ.
+    pub(crate) fn model_within(&mut self, unknowns: u32, mut delta: Rational) -> Vec<BigRational> {
         let half = Rational::from(2).inverse();
         for variable in 0..self.variables.len() as u32 {
             self.refresh(variable);

@@ -41,7 +41,7 @@ impl Rational {
         }
     }
 
-    fn from_big(value: BigRational) -> Self {
+    pub(crate) fn from_big(value: BigRational) -> Self {
         match (value.numer().to_i64(), value.denom().to_i64()) {
             (Some(numerator), Some(denominator))
                 if fits(numerator.into()) && fits(denominator.into()) =>
@@ -119,7 +119,8 @@ impl Rational {
     pub(crate) fn cost(&self) -> usize {
         match self {
             Small(..) => 4,
-            Big(value) => 100 + (value.numer().bits() + value.denom().bits()) as usize,
+            // The greatest common divisor goes bit by bit.
+            Big(value) => 100 + 8 * (value.numer().bits() + value.denom().bits()) as usize,
         }
     }
 }

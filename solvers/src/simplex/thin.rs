@@ -1,4 +1,7 @@
 //! Making the guide's contradictions rest on fewer bounds, so that more is learned from them.
+//!
+//! Invariant: what is left still adds up to a contradiction, with a margin. Like all that the guide proposes, it is
+//! then [checked exactly](super::certify), so a mistake here costs time and never an answer.
 
 use super::basis::Term;
 use super::guide::Guide;
