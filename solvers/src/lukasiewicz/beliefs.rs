@@ -4,6 +4,9 @@
 //! rules tell the others. Each sweep also scales down a variable's less likely values, the least likely
 //! most, so the beliefs freeze slowly into one valuation. That is only a start for the search. It uses
 //! only exactly rounded operations, in a fixed order, so it is the same on every machine.
+//!
+//! The messages are those of Mézard and Montanari, *Information, Physics, and Computation* (2009), chapter 14. The
+//! freezing is a kind of reinforcement.
 
 use phaselab_logic::Literal;
 

@@ -9,11 +9,12 @@
 use super::part::part;
 use super::system::System;
 use crate::budget::{Budget, Exhausted};
-use crate::cdcl::{Lessons, NoTheory, Scale, Solver, Tuning, Verdict};
+use crate::cdcl::{LearnedClauses, NoTheory, Scale, Solver, Tuning, Verdict};
 
-/// A turn of the whole lasts so many conflicts, and one of the part so much work for each rule.
-const WHOLE_CONFLICTS: u64 = if cfg!(test) { 1 } else { 100 };
+/// The work for each rule in a turn of the part. More pays for building the part, and is wasted on one that still
+/// lacks a rule.
 const PART_WORK: u64 = 600;
+/// Activity decays slowly, since every variable of the part is one that conflicts have needed.
 const PART_TUNING: Tuning = Tuning { restart_unit: 100, decay: 0.99 };
 
 pub(super) struct Focus<'a, S> {
@@ -24,7 +25,7 @@ pub(super) struct Focus<'a, S> {
     /// A valuation that breaks few rules. Until there is one, only the whole is searched.
     guess: Option<Vec<i32>>,
     /// What the searches of the part have learned.
-    lessons: Lessons,
+    learned: LearnedClauses,
 }
 
 impl<'a, S: Scale> Focus<'a, S> {
@@ -38,7 +39,7 @@ impl<'a, S: Scale> Focus<'a, S> {
             wants_core,
             whole: system.ready(whole, top, wants_core),
             guess: None,
-            lessons: Lessons::default(),
+            learned: LearnedClauses::default(),
         }
     }
 
@@ -68,7 +69,7 @@ impl<'a, S: Scale> Focus<'a, S> {
         }
         while budget.work() < until {
             // A descent that meets no conflict must be let finish, however long it is.
-            let enough = budget.conflicts() + WHOLE_CONFLICTS;
+            let enough = budget.conflicts() + u64::from(budget.options().conflicts_before_focus());
             while budget.conflicts() < enough {
                 match self.whole.search(&mut NoTheory, budget.work() + 1, budget)? {
                     Verdict::Open => {}
@@ -93,12 +94,12 @@ impl<'a, S: Scale> Focus<'a, S> {
         let solver =
             Solver::<S>::new(part.system.variables, self.top, 0, &part.system.rules, PART_TUNING);
         let mut solver = part.system.ready(solver, self.top, false);
-        solver.take_over(&self.lessons, |variable| part.number_of(variable));
+        solver.import_learned(&self.learned, |variable| part.number_of(variable));
         solver.steer(
             &part.origins.iter().map(|&variable| guess[variable as usize]).collect::<Vec<_>>(),
         );
         let verdict = solver.search(&mut NoTheory, until, budget)?;
-        self.lessons = solver.lessons(&part.origins);
+        self.learned = solver.export_learned(&part.origins);
         if verdict == Verdict::Satisfiable {
             let mut values = guess.clone();
             (0..)

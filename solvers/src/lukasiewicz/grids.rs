@@ -1,4 +1,11 @@
-//! Searches on grids, which take turns with growing allowances. None is ever started twice.
+//! Searches on finite grids of truth values, which take turns with growing allowances.
+//!
+//! A grid that is a subset of the problem's values can only find models. A grid of points and the open intervals
+//! between them covers every real value, and so can only refute. [`Grid`] says which a search is, and its other
+//! verdict is never believed. Between rounds, [belief propagation](super::beliefs) gives them all a new valuation
+//! to follow.
+//!
+//! Invariant: no search is started twice, and each goes on where it stopped.
 
 use super::beliefs::Beliefs;
 use super::focus::Focus;
@@ -8,11 +15,15 @@ use crate::cdcl::{Discrete, Open, Verdict};
 
 /// The first turn is this much work for each rule, which is about what the beliefs would cost.
 const FIRST_TURN: u64 = 100;
+/// A small problem gets this much all the same, so that it ends before a second search is built.
 const LEAST_TURN: u64 = 20_000;
+/// The sweeps of the first belief propagation. More gives a valuation that breaks fewer rules, later.
 const FIRST_SWEEPS: u32 = 60;
-/// The searches get this many times the work of the beliefs that steer them.
+/// The searches get this many times the work of the beliefs that steer them. Beliefs help only to find models, so
+/// this bounds what they cost a refutation.
 const SEARCH_SHARE: u64 = 10;
-/// The searches that are under way at once.
+/// The searches that are under way at once. More reach a fine grid sooner, and each holds the whole problem in
+/// memory.
 const AT_ONCE: usize = 3;
 
 /// A search on a grid of so many steps.
@@ -84,6 +95,7 @@ impl<'a> Grids<'a> {
         let (started, mut place) = (budget.work(), 0);
         self.prepare(budget)?;
         while place < self.live.len() || place < AT_ONCE && self.start_next() {
+            budget.heed_cancellation()?;
             // The first in the list is the likeliest to decide.
             let until = budget.work().saturating_add(self.allowance >> place);
             let (grid, search) = &mut self.live[place];
@@ -129,6 +141,7 @@ impl<'a> Grids<'a> {
         let Some(beliefs) = self.beliefs.get_or_insert_with(|| Beliefs::new(self.system)) else {
             return Ok(());
         };
+        budget.heed_cancellation()?;
         let started = budget.work();
         let guess = self.guess.insert(beliefs.anneal(self.sweeps, budget)?);
         self.live.iter_mut().for_each(|(_, search)| search.steer(guess));

@@ -7,7 +7,7 @@
 use phaselab_logic::lukasiewicz::{Clause, Form, Term};
 use phaselab_logic::{Literal, TruthValues, Valuation};
 
-use crate::SolveError;
+use crate::answer::SolveError;
 use crate::budget::{Budget, Search};
 use crate::components::TwoSat;
 use crate::lists::Lists;

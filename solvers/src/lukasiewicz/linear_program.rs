@@ -5,7 +5,7 @@
 
 use phaselab_logic::Literal;
 
-use super::lineage::claim_rule;
+use super::steps::claim_rule;
 use super::system::{Crisp, System, once};
 use crate::arithmetic::{Arithmetic, Unknowns};
 use crate::cdcl::{Bound, Load};
@@ -15,15 +15,15 @@ use crate::simplex::{Number, Side};
 /// The theory for a core with values from 0 to `top`.
 pub(super) fn arithmetic(system: &System, top: i32, kind: Unknowns) -> Arithmetic {
     let one = if let Unknowns::Relaxed(_) = kind { i64::from(top) } else { 1 };
-    let mut theory = Arithmetic::new(system.variables, kind, system.lineage.is_some());
-    let pedigree = system.lineage.as_ref().map(|lineage| &lineage.pedigree);
+    let mut theory = Arithmetic::new(system.variables, kind, system.proof_steps.is_some());
+    let proof_map = system.proof_steps.as_ref().map(|proof_steps| &proof_steps.proof_map);
     for unknown in 0..system.variables {
         theory.require(unknown, Side::Lower, &Number::ZERO);
         theory.require(unknown, Side::Upper, &Number::new(one, 0));
     }
     let mut statements: Vec<Crisp> = system.clauses.iter().flatten().copied().collect();
     for (rule, (losses, premise)) in system.rules.iter().enumerate() {
-        let step = pedigree.map_or(NONE, |pedigree| pedigree.rules[rule]);
+        let step = proof_map.map_or(NONE, |proof_map| proof_map.rules[rule]);
         let loads = || losses.iter().chain(premise);
         let signed = |load: &Load| {
             (
@@ -46,10 +46,10 @@ pub(super) fn arithmetic(system: &System, top: i32, kind: Unknowns) -> Arithmeti
             for load in premise {
                 let pair = [losses[0], once(load.view)];
                 let sum = theory.simplex.add_sum(pair.iter().map(signed).collect());
-                if let Some(pedigree) = pedigree {
+                if let Some(proof_map) = proof_map {
                     let mut because = Sum::default();
                     because.add(step, 1).add(NEGATION, 1);
-                    theory.ground_sum(sum, claim_rule(pedigree, (&pair, &[]), NONE, &because));
+                    theory.ground_sum(sum, claim_rule(proof_map, (&pair, &[]), NONE, &because));
                 }
                 let constant = pair.iter().filter(|load| load.view.is_negative()).count() as i64;
                 theory.require(sum, Side::Upper, &Number::new((1 - constant) * one, 0));

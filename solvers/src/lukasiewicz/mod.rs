@@ -3,13 +3,14 @@
 mod beliefs;
 mod focus;
 mod grids;
-mod lineage;
 mod linear;
 mod linear_program;
 mod native;
 mod part;
 mod reals;
 mod simplify;
+mod steps;
+mod switched;
 mod system;
 #[cfg(test)]
 mod tests;

@@ -1,27 +1,38 @@
-//! The `native` solver for Ł-clausal forms: simplify once, then choose searches for the core.
+//! The `native` solver for Ł-clausal forms: [simplify](super::simplify) once, then run a portfolio.
+//!
+//! | truth values | searches, by turns |
+//! | --- | --- |
+//! | few | clause learning on [that grid](super::grids) |
+//! | infinitely many | coarse grids, and the [simplex](super::reals) |
+//! | many | as for infinitely many, and then the integers if that model is off the grid |
+//!
+//! The search of [switched inequalities](super::switched) joins in for formulas, and where bounds only creep.
+//!
+//! Invariant: a search's model counts only if its values are truth values of the problem, and its refutation only
+//! if it covers all of those. The forms are those of Bofill, Manyà, Vidal and Villaret, *New complexity results for
+//! Łukasiewicz logic*.
 
 use num_rational::BigRational;
 use num_traits::{One, Zero};
+use phaselab_logic::formula::Logic;
 use phaselab_logic::lukasiewicz::Form;
-use phaselab_logic::{TruthValues, Valuation};
+use phaselab_logic::{Problem, TruthValues, Valuation};
 
 use super::grids::{Grid, Grids, Round};
 use super::linear_program::arithmetic;
 use super::reals::{Cores, Reals};
 use super::simplify::{Image, Simplified, simplify};
+use super::switched::{SwitchedSearch, Turn};
 use super::system::System;
 use crate::arithmetic::Unknowns;
-use crate::budget::{Budget, Exhausted};
-use crate::cdcl::{Discrete, NoTheory, Verdict};
-use crate::fuzzy::{Rival, Stop};
+use crate::budget::{Budget, Exhausted, Search};
+use crate::cdcl::{Discrete, NoTheory, Rules, Verdict};
 use crate::proof::SharedLog;
 use crate::simplex::MAX_GUIDED_UNKNOWNS;
 
-/// Up to this many steps, a finite logic is searched directly.
+/// Up to this many steps, a finite logic is searched directly. With more, bounds can creep one step at a time, and
+/// the simplex is worth its cost.
 pub(crate) const FEW_STEPS: u32 = 32;
-
-/// The work for each rule of a search that comes before simplifying.
-const GLANCE: u64 = if cfg!(test) { 1 } else { 30 };
 
 /// What is tried beside the simplex. A conflict here costs a hundredth of one there.
 const GRIDS: [Grid; 10] = [
@@ -37,35 +48,55 @@ const GRIDS: [Grid; 10] = [
     Grid::Refutation(12),
 ];
 
+/// A model, as one of the searches has it.
 enum Values {
-    Grid { steps: u32, numerators: Vec<u32> },
+    /// Of the simplified system.
+    Grid {
+        steps: u32,
+        numerators: Vec<u32>,
+    },
     Real(Vec<BigRational>),
+    /// Of the problem itself.
+    Original(Valuation),
 }
 
-type Search<T> = Result<Option<T>, Stop>;
-
-/// `only_orders` says that the form only compares its values, so that no grid is too fine to search.
+/// `form` and `values` are the problem's [least form](Problem::to_least_form).
 pub(crate) fn solve(
+    problem: &Problem,
     form: &Form,
     values: TruthValues,
-    only_orders: bool,
-    rival: &mut Rival<'_>,
     log: Option<&SharedLog>,
     budget: &Budget,
 ) -> Search<Valuation> {
+    let no_rules = Rules::default();
+    let switched = &mut SwitchedSearch::new(problem, &no_rules, log);
+    if let Problem::Formula(..) = problem
+        && let Turn::Decided(model) = switched.start(budget)?
+    {
+        return Ok(model);
+    }
+    // Gödel logic only compares its values, so no grid is too fine to search.
+    let only_orders = matches!(problem, Problem::Formula(_, Logic::Godel, _));
+    budget.heed_cancellation()?;
     let whole = System::logged(form, log);
+    budget.heed_cancellation()?;
     if is_plainly_refuted(&whole, values, budget)? {
         return Ok(None);
     }
     let Simplified { system, images, .. } = simplify(&whole, budget)?;
+    budget.heed_cancellation()?;
     drop(whole);
     let found = match values.steps() {
-        Some(steps) if steps <= FEW_STEPS || only_orders => on_grid(&system, steps, rival, budget),
-        Some(steps) => on_fine_grid(&system, steps, rival, budget),
-        None => on_reals(&system, |_| true, rival, budget),
+        Some(steps) if steps <= FEW_STEPS || only_orders => {
+            on_grid(&system, steps, switched, budget)
+        }
+        Some(steps) => on_fine_grid(&system, steps, switched, budget),
+        None => on_reals(&system, |_| true, switched, budget),
     };
-    if let Err(Stop::Exhausted(Exhausted::Memory)) = found {
-        rival.start(budget).and_then(|()| rival.turn(u64::MAX, budget))?;
+    if let Err(Exhausted::Memory) = found
+        && let Turn::Decided(model) = switched.start_and_turn(u64::MAX, budget)?
+    {
+        return Ok(model);
     }
     let model = found?;
     let images = &images[..form.variables() as usize];
@@ -79,6 +110,7 @@ pub(crate) fn solve(
             BigRational::zero(),
             BigRational::one(),
         )),
+        Values::Original(model) => model,
     }))
 }
 
@@ -95,7 +127,8 @@ fn is_plainly_refuted(
         return Ok(false);
     };
     let mut solver = system.solver::<Discrete>(top as i32, top as i32 / 2);
-    let verdict = solver.search(&mut NoTheory, budget.work() + GLANCE * rules, budget)?;
+    let work = u64::from(budget.options().search_before_simplifying()) * rules;
+    let verdict = solver.search(&mut NoTheory, budget.work() + work, budget)?;
     Ok(verdict == Verdict::Unsatisfiable)
 }
 
@@ -115,7 +148,12 @@ fn restore<T: Clone + std::ops::Sub<Output = T>>(
     images.iter().map(value).collect()
 }
 
-fn on_grid(system: &System, steps: u32, rival: &mut Rival<'_>, budget: &Budget) -> Search<Values> {
+fn on_grid(
+    system: &System,
+    steps: u32,
+    switched: &mut SwitchedSearch<'_>,
+    budget: &Budget,
+) -> Search<Values> {
     let mut grids = Grids::new(system, [Grid::Exact(steps)].into_iter(), false);
     // The beliefs are over three values, and a search on those follows them far better than a finer one.
     let mut coarse = (steps > 2 && steps.is_multiple_of(2)).then_some(Grid::Model(2));
@@ -125,7 +163,11 @@ fn on_grid(system: &System, steps: u32, rival: &mut Rival<'_>, budget: &Budget) 
                 return Ok(Some(Values::Grid { steps, numerators }));
             }
             Round::Refuted => return Ok(None),
-            Round::Open(work) => rival.turn(work / 2, budget)?,
+            Round::Open(work) => {
+                if let Turn::Decided(model) = switched.turn(work / 2, budget)? {
+                    return Ok(model.map(Values::Original));
+                }
+            }
         }
         coarse.take().into_iter().for_each(|grid| grids.start(grid, 0));
     }
@@ -136,12 +178,12 @@ fn on_grid(system: &System, steps: u32, rival: &mut Rival<'_>, budget: &Budget) 
 fn on_fine_grid(
     system: &System,
     steps: u32,
-    rival: &mut Rival<'_>,
+    switched: &mut SwitchedSearch<'_>,
     budget: &Budget,
 ) -> Search<Values> {
     let fits =
         |values: &[BigRational]| values.iter().all(|value| (steps % value.denom()).is_zero());
-    match on_reals(system, |coarse| steps.is_multiple_of(coarse), rival, budget)? {
+    match on_reals(system, |coarse| steps.is_multiple_of(coarse), switched, budget)? {
         Some(Values::Real(values)) if !fits(&values) => {}
         answer => return Ok(answer),
     }
@@ -158,7 +200,9 @@ fn on_fine_grid(
             Verdict::Unsatisfiable => return Ok(None),
             // Bounds alone know nothing of divisibility. But they are the better way for random clauses.
             Verdict::Open => {
-                rival.start(budget).and_then(|()| rival.turn(allowance / 8, budget))?
+                if let Turn::Decided(model) = switched.start_and_turn(allowance / 8, budget)? {
+                    return Ok(model.map(Values::Original));
+                }
             }
         }
         allowance = allowance.saturating_add(allowance / 2);
@@ -169,7 +213,7 @@ fn on_fine_grid(
 fn on_reals(
     system: &System,
     allows: impl Fn(u32) -> bool,
-    rival: &mut Rival<'_>,
+    switched: &mut SwitchedSearch<'_>,
     budget: &Budget,
 ) -> Search<Values> {
     let usable =
@@ -188,7 +232,9 @@ fn on_reals(
                 Round::Open(work) => work,
             },
         };
-        rival.turn(allowance.saturating_mul(2), budget)?;
+        if let Turn::Decided(model) = switched.turn(allowance.saturating_mul(2), budget)? {
+            return Ok(model.map(Values::Original));
+        }
         let until =
             |quarters: u64| budget.work().saturating_add(allowance.saturating_mul(quarters) / 4);
         let is_early = round == 0 && !grids.is_spent();
@@ -203,7 +249,7 @@ fn on_reals(
         let is_last_resort = grids.is_spent() && !cores.has_work(&grids.in_cores);
         if is_affordable || is_last_resort {
             let reals = reals.get_or_insert_with(|| Reals::new(system));
-            let until = match (is_last_resort, rival.has_started()) {
+            let until = match (is_last_resort, switched.has_started()) {
                 (true, false) => u64::MAX,
                 (true, true) => until(4),
                 (false, _) => until(1),

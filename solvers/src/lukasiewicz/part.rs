@@ -15,12 +15,12 @@ pub(super) fn part(
     let mut part = System {
         variables: system.variables,
         clauses: system.clauses.clone(),
-        lineage: system.lineage.as_ref().filter(|_| is_logged).cloned(),
+        proof_steps: system.proof_steps.as_ref().filter(|_| is_logged).cloned(),
         ..System::default()
     };
-    if let Some(lineage) = &mut part.lineage {
+    if let Some(proof_steps) = &mut part.proof_steps {
         let mut marks = marked.iter();
-        lineage.pedigree.rules.retain(|_| marks.next() == Some(&true));
+        proof_steps.proof_map.rules.retain(|_| marks.next() == Some(&true));
     }
     for ((losses, premise), _) in system.rules.iter().zip(marked).filter(|rule| *rule.1) {
         part.rules.push(losses.iter().chain(premise).copied(), losses.len());

@@ -1,4 +1,8 @@
-//! The search with the simplex: the core decides only between x = 0, 0 < x < 1 and x = 1.
+//! Clause learning with the simplex, for infinitely many truth values.
+//!
+//! The core decides only between x = 0, 0 < x < 1 and x = 1. That settles which side of each `min` counts, and what
+//! is left is a [linear program](super::linear_program). So the search is complete, and its models are exact
+//! fractions. It is DPLL(T), as in Dutertre and de Moura, "A fast linear-arithmetic solver for DPLL(T)" (2006).
 
 use num_rational::BigRational;
 
@@ -7,7 +11,7 @@ use super::part::part;
 use super::system::System;
 use crate::arithmetic::{Arithmetic, Unknowns};
 use crate::budget::{Budget, Exhausted};
-use crate::cdcl::{Bound, Lessons, Open, Solver, Tuning, Verdict};
+use crate::cdcl::{Bound, LearnedClauses, Open, Solver, Tuning, Verdict};
 
 /// A search has few conflicts, and after a restart the simplex has far to go.
 const TUNING: Tuning = Tuning { restart_unit: 500, decay: 0.85 };
@@ -46,7 +50,7 @@ impl<'a> Reals<'a> {
 /// seldom satisfied at all, and those rules simplify to a small fraction of the system.
 #[derive(Default)]
 pub(super) struct Cores {
-    lessons: Lessons,
+    learned: LearnedClauses,
     /// The number of the rules when they were last found to have a model.
     satisfied: usize,
 }
@@ -68,9 +72,9 @@ impl Cores {
         let part = part(system, marked, true, budget)?;
         let mut reals = Reals::new(&part.system);
         reals.theory.trusts_guide = true;
-        reals.solver.take_over(&self.lessons, |variable| part.number_of(variable));
+        reals.solver.import_learned(&self.learned, |variable| part.number_of(variable));
         let verdict = reals.search(until, budget)?;
-        self.lessons = reals.solver.lessons(&part.origins);
+        self.learned = reals.solver.export_learned(&part.origins);
         if verdict == Verdict::Satisfiable {
             self.satisfied = marked.iter().filter(|&&marked| marked).count();
         }

@@ -3,10 +3,13 @@
 //! - A literal whose rise hurts nothing is set to 1, which settles rules and may free more literals.
 //! - `z ≥ min(1, x + y)` gives z ≥ x and z ≥ y, so the literals on a cycle of such rules are equal.
 //! - Where x ≤ y is all that keeps x down, x may as well equal y.
+//!
+//! Invariant: the new rules follow from the old, and a model of the new gives one of the old through the `images`.
+//! The first two steps are Boolean preprocessing's pure literals and equivalent-literal substitution.
 
 use phaselab_logic::Literal;
 
-use super::lineage::Descent;
+use super::steps::SimplificationProof;
 use super::system::{Crisp, System, once};
 use crate::budget::{Budget, Exhausted};
 use crate::cdcl::{Load, Rules, Shape};
@@ -41,7 +44,9 @@ pub(super) struct Simplified {
 
 pub(super) fn simplify(system: &System, budget: &Budget) -> Result<Simplified, Exhausted> {
     let (mut images, live) = fix_pure_literals(system, budget)?;
+    budget.heed_cancellation()?;
     merge_cycles(system, &live, &mut images, budget)?;
+    budget.heed_cancellation()?;
     Ok(renumber(system, &live, images))
 }
 
@@ -223,6 +228,7 @@ fn merge_cycles(
     if edges.is_empty() {
         return Ok(());
     }
+    budget.heed_cancellation()?;
     let component = components(&edges, budget)?;
     let mut first: Vec<Option<Literal>> = vec![None; component.len()];
     for literal in (0..images.len() as u32).map(Literal::positive) {
@@ -246,7 +252,7 @@ fn merge_cycles(
 fn rewrite(system: &System, live: &[u32], images: &[Image], origins: &[u32]) -> System {
     let rules = Rules::with_capacity(live.len(), 3 * live.len());
     let mut result = System { variables: origins.len() as u32, rules, ..System::default() };
-    let mut descent = Descent::new(system, images, origins);
+    let mut proof = SimplificationProof::new(system, images, origins);
     // Only zeros are ever put for loads, and only ones for crisp literals.
     let renamed = |literal: Literal| {
         if let Image::Equal(literal) = image(images, literal) { Some(literal) } else { None }
@@ -273,18 +279,18 @@ fn rewrite(system: &System, live: &[u32], images: &[Image], origins: &[u32]) -> 
             }
             add_rule(&mut result, &mut losses, &mut premise);
         }
-        if let Some(descent) = &mut descent {
-            descent.follow_rule(system, rule, &result);
+        if let Some(proof) = &mut proof {
+            proof.follow_rule(system, rule, &result);
         }
     }
     for (place, clause) in system.clauses.iter().enumerate() {
         let rename = |crisp: &Crisp| Some(Crisp { literal: renamed(crisp.literal)?, ..*crisp });
         if let Some(clause) = clause.iter().map(rename).collect::<Option<Vec<_>>>() {
-            descent.iter_mut().for_each(|descent| descent.follow_clause(system, place, &clause));
+            proof.iter_mut().for_each(|proof| proof.follow_clause(system, place, &clause));
             result.clauses.push(clause);
         }
     }
-    result.lineage = descent.map(|descent| descent.new);
+    result.proof_steps = proof.map(|proof| proof.new);
     result
 }
 

@@ -1,11 +1,14 @@
 //! An Ł-clausal form as the core's rules, and crisp clauses.
+//!
+//! A *crisp* clause says only that some literal is 1, or above 0. Invariant: a system means the same with any
+//! number of truth values, so every grid and the simplex share one.
 
 use std::hint::select_unpredictable;
 
 use phaselab_logic::Literal;
 use phaselab_logic::lukasiewicz::{Clause, Form, Term, UNBOUNDED};
 
-use super::lineage::Lineage;
+use super::steps::SystemSteps;
 use crate::cdcl::{Bound, Discrete, Load, Rules, Scale, Solver, Tuning};
 use crate::proof::{NONE, SharedLog};
 
@@ -38,7 +41,7 @@ pub(crate) struct System {
     pub(crate) rules: Rules,
     pub(super) clauses: Vec<Vec<Crisp>>,
     /// Set while a proof is kept.
-    pub(super) lineage: Option<Lineage>,
+    pub(super) proof_steps: Option<SystemSteps>,
 }
 
 pub(super) fn once(view: Literal) -> Load {
@@ -57,11 +60,15 @@ impl System {
         let is_crisp = |mut clause: Clause<'_>| {
             matches!(clause.next(), Some(Term::Multiple(_, UNBOUNDED) | Term::Power(_, UNBOUNDED)))
         };
-        system.lineage = log.map(|log| match system.clauses.is_empty() {
-            true => {
-                Lineage::new(log, system.variables, std::iter::repeat_n(false, system.rules.len()))
+        system.proof_steps = log.map(|log| match system.clauses.is_empty() {
+            true => SystemSteps::new(
+                log,
+                system.variables,
+                std::iter::repeat_n(false, system.rules.len()),
+            ),
+            false => {
+                SystemSteps::new(log, system.variables, form.flattened().clauses().map(is_crisp))
             }
-            false => Lineage::new(log, system.variables, form.flattened().clauses().map(is_crisp)),
         });
         system
     }
@@ -129,14 +136,14 @@ impl System {
         top: i32,
         wants_core: bool,
     ) -> Solver<'a, S> {
-        let lineage = self.lineage.as_ref().filter(|_| !wants_core);
-        match lineage {
-            Some(lineage) => solver.keep_proof(lineage.pedigree.clone()),
+        let proof_steps = self.proof_steps.as_ref().filter(|_| !wants_core);
+        match proof_steps {
+            Some(proof_steps) => solver.keep_proof(proof_steps.proof_map.clone()),
             None if wants_core => solver.keep_core(),
             None => {}
         }
         for (place, clause) in self.clauses.iter().enumerate() {
-            let step = lineage.map_or(NONE, |lineage| lineage.clauses[place]);
+            let step = proof_steps.map_or(NONE, |proof_steps| proof_steps.clauses[place]);
             solver.add_clause(clause.iter().map(|crisp| crisp.bound(top)), step);
         }
         solver

@@ -9,7 +9,6 @@ use super::grids::{Grid, Grids, Round};
 use super::part::part;
 use super::reals::{Cores, Reals};
 use super::system::System;
-use crate::budget::Budget;
 use crate::cdcl::{Discrete, NoTheory, Open, Verdict};
 use crate::testing::{generated, valuations};
 
@@ -38,7 +37,7 @@ fn larger_forms() -> impl Iterator<Item = (Form, u32, bool)> {
     (0..120).map(|sample| {
         let (form, steps) = (form("variables=400 ratio=1.97", sample), 2 + sample % 3);
         let problem = Problem::Clausal(form.clone(), TruthValues::finite(steps + 1).unwrap());
-        let answer = crate::solve(&problem, "cadical", &Budget::new(None)).unwrap();
+        let answer = crate::solve(&problem, "cadical", &crate::testing::hasty_budget()).unwrap();
         (form, steps, answer != crate::Answer::Unsatisfiable)
     })
 }
@@ -47,7 +46,7 @@ fn has_model(system: &System, steps: u32) -> bool {
     let verdict = system.solver::<Discrete>(steps as i32, 0).search(
         &mut NoTheory,
         u64::MAX,
-        &Budget::new(None),
+        &crate::testing::hasty_budget(),
     );
     verdict.unwrap() == Verdict::Satisfiable
 }
@@ -58,7 +57,7 @@ fn marks(system: &System, rules: Vec<u32>) -> Vec<bool> {
 
 #[test]
 fn repairing_and_focusing_reach_the_right_verdict_and_their_cores_have_no_model() {
-    let (budget, mut verdicts, mut shrunk) = (Budget::new(None), [0; 2], 0);
+    let (budget, mut verdicts, mut shrunk) = (crate::testing::hasty_budget(), [0; 2], 0);
     for (form, steps, expected) in small_forms().chain(larger_forms()) {
         let system = System::new(&form);
         for is_steered in [false, true] {
@@ -97,7 +96,8 @@ fn thorough_simplification_keeps_the_verdict() {
     for (form, steps, expected) in small_forms().chain(larger_forms()) {
         let system = System::new(&form);
         let whole =
-            part(&system, &vec![true; system.rules.len()], false, &Budget::new(None)).unwrap();
+            part(&system, &vec![true; system.rules.len()], false, &crate::testing::hasty_budget())
+                .unwrap();
         assert_eq!(has_model(&whole.system, steps), expected);
     }
 }
@@ -105,7 +105,10 @@ fn thorough_simplification_keeps_the_verdict() {
 #[test]
 fn beliefs_find_values_that_break_few_rules() {
     let form = form("variables=3000 ratio=1.7", 0);
-    let guess = Beliefs::new(&System::new(&form)).unwrap().anneal(60, &Budget::new(None)).unwrap();
+    let guess = Beliefs::new(&System::new(&form))
+        .unwrap()
+        .anneal(60, &crate::testing::hasty_budget())
+        .unwrap();
     let value = |load: &crate::cdcl::Load| {
         let value = guess[load.view.variable() as usize];
         if load.view.is_negative() { 2 - value } else { value }
@@ -120,7 +123,7 @@ fn beliefs_find_values_that_break_few_rules() {
 
 #[test]
 fn the_simplex_alone_agrees_with_the_grids_the_intervals_and_the_cores() {
-    let (budget, mut verdicts, mut by_cores) = (Budget::new(None), [0; 2], 0);
+    let (budget, mut verdicts, mut by_cores) = (crate::testing::hasty_budget(), [0; 2], 0);
     let shapes = ["variables=120 ratio=2.1", "variables=12 ratio=6 form=restricted"];
     for (sample, settings) in (0..120).zip(shapes.iter().cycle()) {
         let form = form(settings, sample);
@@ -160,7 +163,7 @@ fn the_simplex_alone_agrees_with_the_grids_the_intervals_and_the_cores() {
 
 #[test]
 fn a_coarser_grid_that_joins_late_supplies_only_models() {
-    let (budget, mut coarse) = (Budget::new(None), 0);
+    let (budget, mut coarse) = (crate::testing::hasty_budget(), 0);
     for (form, steps, expected) in larger_forms().filter(|form| form.1 == 4) {
         let system = System::new(&form);
         let mut grids = Grids::new(&system, [Grid::Exact(steps)].into_iter(), false);

@@ -7,27 +7,27 @@ use phaselab_logic::Literal;
 
 use super::simplify::{Image, image};
 use super::system::{Crisp, System, once};
-use crate::cdcl::{Load, Pedigree};
+use crate::cdcl::{Load, ProofMap};
 use crate::lists::Lists;
 use crate::proof::{Claim, NEGATION, NONE, SharedLog, Step, Sum, clause_step};
 
 #[derive(Clone)]
-pub(super) struct Lineage {
-    pub(super) pedigree: Pedigree,
+pub(super) struct SystemSteps {
+    pub(super) proof_map: ProofMap,
     /// The steps of the crisp clauses.
     pub(super) clauses: Vec<Step>,
 }
 
-impl Lineage {
+impl SystemSteps {
     /// For the problem's own flat clauses, given which of them are crisp.
     pub(super) fn new(
         log: &SharedLog,
         variables: u32,
         are_crisp: impl Iterator<Item = bool>,
     ) -> Self {
-        let mut this = Self { pedigree: Pedigree::new(log, variables), clauses: Vec::new() };
+        let mut this = Self { proof_map: ProofMap::new(log, variables), clauses: Vec::new() };
         for (place, is_crisp) in are_crisp.enumerate() {
-            if is_crisp { &mut this.clauses } else { &mut this.pedigree.rules }
+            if is_crisp { &mut this.clauses } else { &mut this.proof_map.rules }
                 .push(clause_step(place));
         }
         this
@@ -36,33 +36,34 @@ impl Lineage {
 
 /// Logs a rule whose negation the hint and the sum refute.
 pub(super) fn claim_rule(
-    pedigree: &Pedigree,
+    proof_map: &ProofMap,
     (losses, premise): (&[Load], &[Load]),
     hint: Step,
     sum: &Sum,
 ) -> Step {
     let words =
-        losses.iter().chain(premise).flat_map(|load| [pedigree.word(load.view), load.weight]);
-    pedigree.log.borrow_mut().push(Claim::Rule(losses.len() as u32), words, [hint], sum)
+        losses.iter().chain(premise).flat_map(|load| [proof_map.word(load.view), load.weight]);
+    proof_map.log.lock().push(Claim::Rule(losses.len() as u32), words, [hint], sum)
 }
 
 /// Gives steps to the rules and clauses of a new system, as they are made.
-pub(super) struct Descent<'a> {
-    old: &'a Lineage,
+pub(super) struct SimplificationProof<'a> {
+    old: &'a SystemSteps,
     /// For each old view, the step of its order, if it needs one.
     orders: Vec<Step>,
-    pub(super) new: Lineage,
+    pub(super) new: SystemSteps,
     sum: Sum,
 }
 
-impl<'a> Descent<'a> {
+impl<'a> SimplificationProof<'a> {
     /// `images` has the new numbers, and `origins` the old variable for each of those.
     pub(super) fn new(system: &'a System, images: &[Image], origins: &[u32]) -> Option<Self> {
-        let old = system.lineage.as_ref()?;
-        let names = origins.iter().map(|&variable| old.pedigree.names[variable as usize]).collect();
-        let pedigree = Pedigree { log: old.pedigree.log.clone(), names, rules: Vec::new() };
+        let old = system.proof_steps.as_ref()?;
+        let names =
+            origins.iter().map(|&variable| old.proof_map.names[variable as usize]).collect();
+        let proof_map = ProofMap { log: old.proof_map.log.clone(), names, rules: Vec::new() };
         let (orders, new) =
-            (vec![NONE; 2 * images.len()], Lineage { pedigree, clauses: Vec::new() });
+            (vec![NONE; 2 * images.len()], SystemSteps { proof_map, clauses: Vec::new() });
         let mut this = Self { old, orders, new, sum: Sum::default() };
         this.derive_orders(system, images, origins);
         Some(this)
@@ -97,11 +98,11 @@ impl<'a> Descent<'a> {
                 let Some(&low) = reached.get(place) else { break };
                 for &(high, rule) in &above[low.index()] {
                     if high != bottom && self.orders[high.index()] == NONE {
-                        let (known, pedigree) = (self.orders[low.index()], &self.old.pedigree);
-                        let sum = self.sum.clear().add(pedigree.rules[rule as usize], 1);
+                        let (known, proof_map) = (self.orders[low.index()], &self.old.proof_map);
+                        let sum = self.sum.clear().add(proof_map.rules[rule as usize], 1);
                         let claim = (&[once(!high), once(bottom)][..], &[][..]);
                         let step =
-                            claim_rule(pedigree, claim, known, sum.add(known, 1).add(NEGATION, 1));
+                            claim_rule(proof_map, claim, known, sum.add(known, 1).add(NEGATION, 1));
                         self.orders[high.index()] = step;
                         reached.extend((step != NONE).then_some(high));
                     }
@@ -111,25 +112,25 @@ impl<'a> Descent<'a> {
     }
 
     fn claim_clause(&self, clause: &[Crisp], hints: impl Iterator<Item = Step>) -> Step {
-        let (pedigree, bounds) = (&self.new.pedigree, clause.iter().map(|crisp| crisp.bound(2)));
-        let words = bounds.flat_map(|bound| [pedigree.word(bound.view), bound.value as u32]);
-        pedigree.log.borrow_mut().push(Claim::Intervals(2), words, hints, &self.sum)
+        let (proof_map, bounds) = (&self.new.proof_map, clause.iter().map(|crisp| crisp.bound(2)));
+        let words = bounds.flat_map(|bound| [proof_map.word(bound.view), bound.value as u32]);
+        proof_map.log.lock().push(Claim::Intervals(2), words, hints, &self.sum)
     }
 
     /// Accounts for whatever `result` has gained, which comes from this rule of `system`.
     pub(super) fn follow_rule(&mut self, system: &System, rule: u32, result: &System) {
-        let (place, clauses) = (self.new.pedigree.rules.len(), self.new.clauses.len());
+        let (place, clauses) = (self.new.proof_map.rules.len(), self.new.clauses.len());
         let gained = (place < result.rules.len()).then(|| result.rules.get(place as u32));
         if gained.is_none() && clauses == result.clauses.len() {
             return;
         }
         let ((losses, premise), step) =
-            (system.rules.get(rule), self.old.pedigree.rules[rule as usize]);
+            (system.rules.get(rule), self.old.proof_map.rules[rule as usize]);
         let order = |load: &Load| self.orders[load.view.index()];
         let is_as_long =
             gained.is_some_and(|new| (new.0.len(), new.1.len()) == (losses.len(), premise.len()));
         if is_as_long && system.rules.loads(rule).iter().all(|load| order(load) == NONE) {
-            return self.new.pedigree.rules.push(step);
+            return self.new.proof_map.rules.push(step);
         }
         // A rule with a premise is one inequality only once its head is known to be below 1.
         let hint = if premise.is_empty() { NONE } else { order(&losses[0]) };
@@ -139,8 +140,8 @@ impl<'a> Descent<'a> {
             self.new.clauses.push(self.claim_clause(clause, [hint].into_iter()));
         }
         if let Some(rule) = gained {
-            let step = claim_rule(&self.new.pedigree, rule, hint, self.sum.add(NEGATION, 1));
-            self.new.pedigree.rules.push(step);
+            let step = claim_rule(&self.new.proof_map, rule, hint, self.sum.add(NEGATION, 1));
+            self.new.proof_map.rules.push(step);
         }
     }
 
