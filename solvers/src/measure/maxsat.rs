@@ -1,10 +1,11 @@
-//! The fewest clauses to remove, by cores and counters: the OLL algorithm of Morgado, Dodaro and Marques-Silva.
+//! The fewest constraints to remove, by cores and counters: the OLL algorithm of Morgado, Dodaro and Marques-Silva.
 //!
-//! Each clause has an *excuse*, and all excuses are assumed false. If some of those assumptions fail together,
+//! Each constraint has an *excuse*, and all excuses are assumed false. If some of those assumptions fail together,
 //! the cost is one more, and they give way to the assumption that at most one of them is broken. On few Boolean
 //! variables this takes turns with [branch and bound](super::branching), which is far better on random clauses.
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 
 use phaselab_logic::boolean::{ClauseSink, Cnf};
 use phaselab_logic::linear::Switched;
@@ -12,7 +13,7 @@ use phaselab_logic::lukasiewicz::Form;
 use phaselab_logic::{Literal, Problem, TruthValues, Valuation};
 
 use super::branching::{MAX_VARIABLES, Tree};
-use super::{Stop, grid, wrong_model};
+use super::{MeasureError, grid, wrong_model};
 use crate::boolean;
 use crate::budget::{Budget, Exhausted};
 use crate::cdcl::{Bound, Discrete, NoTheory, Rules, Solver, Verdict};
@@ -20,11 +21,13 @@ use crate::inequalities::Inequalities;
 use crate::lukasiewicz::System;
 use crate::proof::NONE;
 
-/// The cores first get so much work for each clause, and then one part in so many of the branching's.
-const HEAD_START: u64 = if cfg!(test) { 1 } else { 200 };
+/// After their first turn the cores get one part in so many of the work. They are for encodings, where branching is
+/// hopeless, and this is what they cost random clauses.
 const SHARE: u64 = 8;
 /// The work that it may take to see whether a core can do without one of its members, for each clause.
 const MINIMISING: u64 = 100;
+/// A constraint with more clauses than this is left to the cores.
+const MOST_COMPARED: usize = 32;
 
 enum Engine<'a> {
     /// With the value that stands for 1.
@@ -124,8 +127,8 @@ pub(super) fn least_cost(
     problem: &Problem,
     (form, values): (&Form, TruthValues),
     budget: &Budget,
-) -> Result<u64, Stop> {
-    let (no_rules, clauses, system) = (Rules::default(), form.clauses().len() as u32, &mut None);
+) -> Result<u64, MeasureError> {
+    let (no_rules, clauses, system) = (Rules::default(), problem.stated_size().1 as u32, &mut None);
     let (engine, first_excuse) = match (problem.relaxed(), grid(values)) {
         (Problem::Boolean(cnf), _) => {
             let core = boolean::new_core(
@@ -164,12 +167,14 @@ pub(super) fn least_cost(
     let mut cores =
         Cores::new(engine, (first_excuse..first_excuse + clauses).map(Literal::positive).collect());
     let branched = match problem {
-        Problem::Boolean(cnf) if cnf.variables() <= MAX_VARIABLES => race(cnf, &mut cores, budget)?,
+        Problem::Boolean(cnf) if cnf.variables() <= MAX_VARIABLES && costs_clauses(cnf) => {
+            race(cnf, &mut cores, budget)?
+        }
         _ => cores.search(u64::MAX, budget).map(|_| None)?,
     };
     let (cost, model) =
         branched.unwrap_or_else(|| (cores.cost, cores.engine.model(form.variables())));
-    let broken = form.broken_by(&model, values);
+    let broken = problem.broken_by(&model);
     if broken.is_some_and(|broken| broken.len() as u64 == cost) {
         Ok(cost)
     } else {
@@ -177,13 +182,25 @@ pub(super) fn least_cost(
     }
 }
 
+/// Whether every valuation breaks just as many clauses as constraints. Branch and bound counts clauses.
+fn costs_clauses(cnf: &Cnf) -> bool {
+    let clause = |place| cnf.clause(place).unwrap_or_default();
+    let clash = |a, b| clause(a).iter().any(|&literal| clause(b).contains(&!literal));
+    let is_exclusive = |places: Range<usize>| {
+        places.len() <= MOST_COMPARED
+            && places.clone().all(|a| (places.start..a).all(|b| clash(a, b)))
+    };
+    cnf.constraints().next().is_some_and(|first| first.start == 0)
+        && cnf.constraints().all(is_exclusive)
+}
+
 /// The cost and a model from branch and bound, unless the cores finish first.
 fn race(
     cnf: &Cnf,
     cores: &mut Cores<'_>,
     budget: &Budget,
-) -> Result<Option<(u64, Valuation)>, Stop> {
-    let turn = HEAD_START * cores.penalties.len() as u64;
+) -> Result<Option<(u64, Valuation)>, MeasureError> {
+    let turn = u64::from(budget.options().maxsat_core_work()) * cores.penalties.len() as u64;
     let (mut tree, mut most, mut owed) = (Tree::new(cnf), 0, SHARE * turn);
     loop {
         most = cores.cost.max(most + 1);
@@ -230,7 +247,7 @@ impl<'a> Cores<'a> {
     }
 
     /// Whether it is over before the work reaches `until`. Then the engine has a model of that cost.
-    fn search(&mut self, until: u64, budget: &Budget) -> Result<bool, Stop> {
+    fn search(&mut self, until: u64, budget: &Budget) -> Result<bool, MeasureError> {
         while budget.work() < until {
             match self.engine.refute(&self.penalties, until, budget)? {
                 (Verdict::Open, _) => {}
@@ -252,7 +269,7 @@ impl<'a> Cores<'a> {
         Ok(false)
     }
 
-    fn relax(&mut self, mut core: Vec<Literal>) -> Result<(), Stop> {
+    fn relax(&mut self, mut core: Vec<Literal>) -> Result<(), MeasureError> {
         core.sort_unstable();
         if core.is_empty() {
             return Err(wrong_model());

@@ -11,12 +11,11 @@ mod maxsat;
 use num_integer::Integer;
 use phaselab_logic::{Measure, Model, Problem, Solver, TruthValues, Valuation};
 
+use crate::answer::{Answer, SolveError};
 use crate::budget::{Budget, Exhausted};
 use crate::lukasiewicz::FEW_STEPS;
-use crate::{Answer, SolveError};
+use crate::parity;
 
-/// One question may take the core so much work for each rule, which is that of some twenty easy solves.
-const PATIENCE: u64 = if cfg!(test) { 3 } else { 2000 };
 /// With many truth values, the core looks for models on this many steps, or a divisor.
 const COARSE_STEPS: u32 = 4;
 
@@ -24,8 +23,10 @@ const COARSE_STEPS: u32 = 4;
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Measured {
-    /// The whole problem's answer, unless the budget ran out before the measure was known.
+    /// The whole problem's answer, even if the budget ran out after that.
     pub answer: Answer,
+    /// [`Answer::Timeout`], [`Answer::Memout`] or [`Answer::Cancelled`], if the budget ran out before the measure was known.
+    pub cut_short: Option<Answer>,
     /// The value, if the problem has one and it is known.
     pub value: Option<u64>,
     /// For [`Measure::Critical`], the longest prefix that is known to have a model.
@@ -51,29 +52,38 @@ impl Measured {
     }
 }
 
-enum Stop {
+enum MeasureError {
     Exhausted(Exhausted),
     Failed(SolveError),
 }
 
-impl From<Exhausted> for Stop {
+impl From<Exhausted> for MeasureError {
     fn from(cause: Exhausted) -> Self {
         Self::Exhausted(cause)
     }
 }
 
-fn wrong_model() -> Stop {
-    Stop::Failed(SolveError::WrongModel(Solver::Native.name().into()))
+fn wrong_model() -> MeasureError {
+    MeasureError::Failed(SolveError::WrongModel(Solver::Native.name().into()))
 }
 
 /// A checked model from the whole of `native`, if there is one.
-fn fresh_model(problem: &Problem, budget: &Budget) -> Result<Option<Valuation>, Stop> {
-    match crate::solve(problem, Solver::Native.name(), budget).map_err(Stop::Failed)? {
+fn fresh_model(problem: &Problem, budget: &Budget) -> Result<Option<Valuation>, MeasureError> {
+    match crate::solve(problem, Solver::Native.name(), budget).map_err(MeasureError::Failed)? {
         Answer::Satisfiable(Model::Numbers(model)) => Ok(Some(model)),
         Answer::Unsatisfiable => Ok(None),
         Answer::Memout => Err(Exhausted::Memory.into()),
-        _ => Err(Exhausted::Time.into()),
+        Answer::Timeout => Err(Exhausted::Time.into()),
+        Answer::Cancelled => Err(Exhausted::Cancelled.into()),
+        Answer::Satisfiable(_) | Answer::Count(_) => Err(wrong_model()),
     }
+}
+
+/// The problem as a system of parities, if it is one with some constraint on three variables or more.
+fn as_parities(problem: &Problem, budget: &Budget) -> Result<Option<parity::System>, Exhausted> {
+    let Problem::Boolean(cnf) = problem else { return Ok(None) };
+    let system = parity::System::of_whole(cnf, budget)?;
+    Ok(system.filter(|system| system.rows.iter().any(|row| row.len() > 2)))
 }
 
 /// The steps of the core's grid, and whether those are all the truth values.
@@ -90,35 +100,76 @@ pub fn measure(
     measure: Measure,
     budget: &Budget,
 ) -> Result<Measured, SolveError> {
+    measure_telling(problem, measure, budget, &mut |_| {})
+}
+
+/// The same, and `tell` hears whether there is a model as soon as that is known, in case the process is killed.
+pub fn measure_telling(
+    problem: &Problem,
+    measure: Measure,
+    budget: &Budget,
+    tell: &mut dyn FnMut(bool),
+) -> Result<Measured, SolveError> {
+    budget.timing(|| decide_and_measure(problem, measure, budget, tell))
+}
+
+fn decide_and_measure(
+    problem: &Problem,
+    measure: Measure,
+    budget: &Budget,
+    tell: &mut dyn FnMut(bool),
+) -> Result<Measured, SolveError> {
     let compact = problem.compacted();
     let posed = compact.as_ref().map_or(problem, |(compact, _)| compact);
     let clausal =
         posed.to_form().filter(|_| matches!(posed, Problem::Boolean(_) | Problem::Clausal(..)));
     let (form, values) = clausal.ok_or_else(|| measure.refusal("this kind of problem"))?;
-    let (mut satisfied, mut members) = (0, Vec::new());
+    let (mut satisfied, mut members, mut verdict) = (0, Vec::new(), None);
+    let mut decide = |model: Option<&Valuation>| {
+        tell(model.is_some());
+        verdict = Some(model.cloned());
+    };
+    let clausal = (&*form, values);
     let found = match measure {
-        Measure::Critical => critical::find(posed, (&form, values), &mut satisfied, budget)
-            .map(|model| (model.is_none().then_some(satisfied as u64 + 1), model)),
-        Measure::Backbone => backbone::find(posed, (&form, values), &mut members, budget)
-            .map(|model| (model.is_some().then_some(members.len() as u64), model)),
-        Measure::Maxsat => fresh_model(posed, budget).and_then(|model| match model {
-            Some(_) => Ok((Some(0), model)),
-            None => Ok((Some(maxsat::least_cost(posed, (&form, values), budget)?), None)),
+        Measure::Critical => {
+            critical::find(posed, clausal, &mut satisfied, &mut || decide(None), budget).map(
+                |model| {
+                    decide(model.as_ref());
+                    model.is_none().then_some(satisfied as u64 + 1)
+                },
+            )
+        }
+        Measure::Optimum => return Err(measure.refusal("clauses").into()),
+        Measure::Backbone => fresh_model(posed, budget).and_then(|model| {
+            decide(model.as_ref());
+            let Some(known) = model else { return Ok(None) };
+            members = backbone::find(posed, clausal, &known, budget)?;
+            Ok(Some(members.len() as u64))
+        }),
+        Measure::Maxsat => fresh_model(posed, budget).and_then(|model| {
+            decide(model.as_ref());
+            Ok(Some(if model.is_some() { 0 } else { maxsat::least_cost(posed, clausal, budget)? }))
         }),
         _ => return Err(format!("the measure {} has no procedure", measure.name()).into()),
     };
-    let (value, answer) = match (found, &compact) {
-        (Ok((value, None)), _) => (value, Answer::Unsatisfiable),
-        (Ok((value, Some(model))), None) => (value, Answer::Satisfiable(Model::Numbers(model))),
-        (Ok((value, Some(model))), Some((_, used))) => {
-            members.iter_mut().for_each(|member| *member = used[*member as usize]);
-            (value, Answer::Satisfiable(problem.expand(Model::Numbers(model), used)))
-        }
-        (Err(Stop::Exhausted(Exhausted::Time)), _) => (None, Answer::Timeout),
-        (Err(Stop::Exhausted(Exhausted::Memory)), _) => (None, Answer::Memout),
-        (Err(Stop::Failed(error)), _) => return Err(error),
+    let (value, cut_short) = match found {
+        Ok(value) => (value, None),
+        Err(MeasureError::Exhausted(cause)) => (None, Some(Answer::from(cause))),
+        Err(MeasureError::Failed(error)) => return Err(error),
     };
-    Ok(Measured { answer, value, satisfied: satisfied as u64, measure, backbone: members })
+    let answer = match (verdict, &compact) {
+        (None, _) => {
+            cut_short.clone().ok_or_else(|| SolveError::WrongModel(Solver::Native.name().into()))?
+        }
+        (Some(None), _) => Answer::Unsatisfiable,
+        (Some(Some(model)), None) => Answer::Satisfiable(Model::Numbers(model)),
+        (Some(Some(model)), Some((_, used))) => {
+            members.iter_mut().for_each(|member| *member = used[*member as usize]);
+            Answer::Satisfiable(problem.expand(Model::Numbers(model), used))
+        }
+    };
+    let satisfied = satisfied as u64;
+    Ok(Measured { answer, cut_short, value, satisfied, measure, backbone: members })
 }
 
 #[cfg(test)]
@@ -145,7 +196,7 @@ mod tests {
     /// In these tests the core gives up early, so that both ways are taken.
     #[test]
     fn each_measure_matches_exhaustion_and_its_claim_has_no_model() {
-        let (budget, mut claims) = (Budget::new(None), [0; 3]);
+        let (budget, mut claims) = (crate::testing::hasty_budget(), [0; 3]);
         for sample in 0..360 {
             let (ratio, steps) = (2 + sample % 7, [1, 1, 2, 3, 4, 35][sample as usize % 6]);
             let problem = match (sample % 6, steps) {
