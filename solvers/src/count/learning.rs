@@ -9,7 +9,6 @@ use phaselab_logic::Literal;
 
 use super::assignment::{Assignment, Reason};
 
-const FIRST_LIMIT: usize = if cfg!(test) { 4 } else { 3000 };
 /// The conflicts after which activities are halved.
 const HALF_LIFE: u64 = 128;
 
@@ -25,6 +24,8 @@ pub(super) struct Learning {
     watches: Vec<Vec<(u32, Literal)>>,
     asserting: Vec<u32>,
     limit: usize,
+    /// What the limit gains each time that it is reached.
+    growth: usize,
     conflicts: u64,
     seen: Vec<bool>,
     /// For each variable, how much recent conflicts have had to do with it.
@@ -34,12 +35,13 @@ pub(super) struct Learning {
 }
 
 impl Learning {
-    pub(super) fn new(variables: usize) -> Self {
+    pub(super) fn new(variables: usize, limit: usize) -> Self {
         Self {
             clauses: Vec::new(),
             watches: vec![Vec::new(); 2 * variables],
             asserting: Vec::new(),
-            limit: FIRST_LIMIT,
+            limit,
+            growth: limit / 30,
             conflicts: 0,
             seen: vec![false; variables],
             activities: vec![0; variables],
@@ -171,7 +173,7 @@ impl Learning {
         let mut clauses = std::mem::take(&mut self.clauses);
         clauses.sort_by_key(|clause| (clause.literals.len().min(4), Reverse(clause.last_used)));
         clauses.truncate(self.limit / 2);
-        self.limit += FIRST_LIMIT / 30;
+        self.limit += self.growth;
         self.watches.iter_mut().for_each(Vec::clear);
         self.asserting = (0..clauses.len() as u32).collect();
         clauses.into_iter().for_each(|clause| self.add(clause));

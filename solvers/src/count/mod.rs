@@ -31,10 +31,9 @@ fn normalised(cnf: &Cnf) -> Vec<Vec<Literal>> {
 
 /// Cuts each wide clause into a tree of disjunctions, which the counter can halve. Each has a new variable
 /// that equals it, so the count stays. Returns the number of variables.
-fn narrow(clauses: &mut Vec<Vec<Literal>>, mut variables: u32) -> u32 {
-    const WIDEST: usize = if cfg!(test) { 4 } else { 40 };
+fn narrow(clauses: &mut Vec<Vec<Literal>>, mut variables: u32, widest: usize) -> u32 {
     for place in 0..clauses.len() {
-        if clauses[place].len() <= WIDEST {
+        if clauses[place].len() <= widest {
             continue;
         }
         while clauses[place].len() > 3 {

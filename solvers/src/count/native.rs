@@ -7,6 +7,9 @@
 //! A learned clause follows from the whole formula. So it holds in one component only if the others have
 //! models, and otherwise it can make that component's count too small. The branch then comes to nothing
 //! anyway, and all that it has put in the cache is withdrawn.
+//!
+//! This is the scheme of Sang, Bacchus, Beame, Kautz and Pitassi, "Combining component caching and clause learning
+//! for effective model counting" (2004).
 
 use std::ops::{AddAssign, MulAssign, Range, ShlAssign};
 
@@ -21,18 +24,26 @@ use super::determined::without_determined;
 use super::learning::Learning;
 use super::order::Order;
 use crate::budget::{Budget, Exhausted};
+use crate::parity::{QUICK_BITS, Reduced, System};
 
 /// The cache's size where the run has no memory limit. With one, it takes half.
 const DEFAULT_CACHE_BYTES: u64 = 1 << 30;
-/// The conflicts in a row after which the core is asked.
+/// The conflicts in a row after which the core is asked. Fewer leaves a branch with no model sooner, and builds
+/// more solvers in vain.
 const PATIENCE: u32 = 64;
 
-trait Number: Clone + Zero + One + AddAssign + MulAssign + ShlAssign<usize> {}
+trait Number: Clone + Send + 'static + Zero + One + AddAssign + MulAssign + ShlAssign<usize> {}
 impl Number for u128 {}
 impl Number for BigUint {}
 
 pub(crate) fn count(cnf: &Cnf, budget: &Budget) -> Result<BigUint, Exhausted> {
+    if let Some(count) = by_rank(cnf, QUICK_BITS, budget)? {
+        return Ok(count);
+    }
     let Some(cnf) = &without_determined(cnf, budget)? else { return Ok(BigUint::zero()) };
+    if let Some(count) = by_rank(cnf, u64::MAX, budget)? {
+        return Ok(count);
+    }
     // Learning refutes in milliseconds what branching alone takes exponential time over.
     if crate::boolean::solve(cnf, None, budget)?.is_none() {
         Ok(BigUint::zero())
@@ -41,6 +52,14 @@ pub(crate) fn count(cnf: &Cnf, budget: &Budget) -> Result<BigUint, Exhausted> {
     } else {
         Counter::run(cnf, budget)
     }
+}
+
+/// The count, if the clauses are all parities and their matrix has at most so many bits.
+fn by_rank(cnf: &Cnf, most_bits: u64, budget: &Budget) -> Result<Option<BigUint>, Exhausted> {
+    let Some(system) = System::of_whole(cnf, budget)? else { return Ok(None) };
+    let solutions = |rank: usize| BigUint::one() << (cnf.variables() as usize - rank);
+    Ok(Reduced::new(&system, most_bits, budget)?
+        .map(|reduced| reduced.rank().map_or(BigUint::zero(), solutions)))
 }
 
 /// The narrower the decomposition is for the formula's size, the more it counts beside the scores.
@@ -75,7 +94,7 @@ struct Frame<N> {
     started: u64,
 }
 
-struct Counter<'a, N> {
+struct Counter<'a, N: Number> {
     assignment: Assignment,
     learning: Learning,
     /// For each variable, what its place in the decomposition adds to its score.
@@ -92,13 +111,25 @@ struct Counter<'a, N> {
     budget: &'a Budget,
 }
 
+/// Freeing millions of counts takes longer than a cancellation may.
+impl<N: Number> Drop for Counter<'_, N> {
+    fn drop(&mut self) {
+        if self.budget.is_cancelled() {
+            let cache = std::mem::replace(&mut self.cache, Cache::new(0));
+            // If there is no thread to be had, it is freed here.
+            let _ = std::thread::Builder::new().spawn(move || drop(cache));
+        }
+    }
+}
+
 impl<'a, N: Number> Counter<'a, N> {
     fn run(cnf: &Cnf, budget: &'a Budget) -> Result<N, Exhausted> {
         let mut clauses = super::normalised(cnf);
-        let variables = super::narrow(&mut clauses, cnf.variables()) as usize;
+        let widest = budget.options().count_widest_clause() as usize;
+        let variables = super::narrow(&mut clauses, cnf.variables(), widest) as usize;
         let mut counter = Self {
             assignment: Assignment::new(variables as u32, &clauses),
-            learning: Learning::new(variables),
+            learning: Learning::new(variables, budget.options().count_learned_clauses() as usize),
             bonuses: bonuses(&Order::new(variables, &clauses, budget)?),
             cache: Cache::new(
                 budget.memory().map_or(DEFAULT_CACHE_BYTES, |limit| limit / 2) as usize
@@ -179,11 +210,11 @@ impl<'a, N: Number> Counter<'a, N> {
         self.budget.spend(work + std::mem::take(&mut self.learning.work))?;
         let mark = self.assignment.trail().len();
         if let Some(literal) = literal {
-            self.budget.count(1, 0);
+            self.budget.count_decision();
             self.assignment.assign(literal, Reason::Decision);
         }
         if !self.learning.propagate(&mut self.assignment, mark) {
-            self.budget.count(0, 1);
+            self.budget.count_conflict();
             self.conflicts_in_a_row += 1;
             return Ok(N::zero());
         }

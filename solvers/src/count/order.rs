@@ -2,6 +2,9 @@
 //!
 //! Eliminating the variable with the fewest neighbours, again and again, gives a tree decomposition. The
 //! bag at the tree's centre separates it into parts of at most half its size, and so on down.
+//!
+//! Branching by it follows Korhonen and Järvisalo, "Integrating tree decompositions into decision heuristics of
+//! propositional model counters" (2021).
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;

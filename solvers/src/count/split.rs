@@ -34,7 +34,7 @@ pub(crate) fn count(cnf: &Cnf, budget: &Budget) -> Result<BigUint, Exhausted> {
             (None, _) => total += all << term.free,
             (_, [only]) => total += (all.clone() << term.free) - (all << (term.free - only.len())),
             (Some(place), _) => {
-                budget.count(1, 0);
+                budget.count_decision();
                 let chosen = term.clauses.swap_remove(place);
                 let negated = term
                     .clauses

@@ -5,7 +5,6 @@ use phaselab_logic::Literal;
 use phaselab_logic::boolean::{ClauseSink, Cnf};
 
 use super::count_native;
-use crate::budget::Budget;
 use crate::testing::{count_models, random_cnf, valuations};
 
 #[test]
@@ -13,7 +12,7 @@ fn counts_match_exhaustion() {
     let mut conflicts = 0;
     for seed in 0..1500 {
         let cnf = random_cnf(seed, 11, 3..=3 + seed as usize % 7, 55);
-        let budget = Budget::new(None);
+        let budget = crate::testing::hasty_budget();
         assert_eq!(count_native(&cnf, &budget), Ok(count_models(&cnf).into()), "{seed}");
         conflicts += budget.conflicts();
     }
@@ -40,14 +39,14 @@ fn a_component_with_no_model_does_not_spoil_the_counts_of_the_others() {
             sums.iter_mut().zip(counts).for_each(|(sum, count)| *sum *= count);
         }
         let expected = sums.iter().sum::<u64>().into();
-        assert_eq!(count_native(&whole, &Budget::new(None)), Ok(expected), "{seed}");
+        assert_eq!(count_native(&whole, &crate::testing::hasty_budget()), Ok(expected), "{seed}");
     }
 }
 
 #[test]
 fn the_work_on_a_wide_clause_is_nearly_linear() {
     let [small, large] = [500, 5000].map(|width| {
-        let (mut cnf, budget) = (Cnf::new(width), Budget::new(None));
+        let (mut cnf, budget) = (Cnf::new(width), crate::testing::hasty_budget());
         cnf.add_clause(&(0..width).map(Literal::positive).collect::<Vec<_>>());
         assert_eq!(count_native(&cnf, &budget), Ok((BigUint::from(1u8) << width) - 1u8));
         budget.work()
