@@ -1,4 +1,8 @@
 //! The simplex as a theory of the core: bounds of the core switch on bounds of the simplex.
+//!
+//! Invariant: the simplex holds exactly the bounds that the trail's events so far have switched on. A conflict of
+//! the simplex is handed back as the events behind its bounds. This is the interface of Dutertre and de Moura, "A
+//! fast linear-arithmetic solver for DPLL(T)" (2006).
 
 use num_bigint::BigInt;
 use num_integer::Integer;

@@ -1,4 +1,11 @@
-//! Strongly connected components, and 2-SAT by way of them.
+//! Strongly connected components, and 2-SAT by way of them, in linear time.
+//!
+//! A clause a ∨ b is the two edges ¬a → b and ¬b → a. There is a model exactly if no variable shares a component
+//! with its negation, and then making true the literal that is later in topological order gives one (Aspvall, Plass
+//! and Tarjan, "A linear-time algorithm for testing the truth of certain quantified Boolean formulas", 1979).
+//!
+//! Invariant: an edge never leads to a component with a higher number. The search is from Pearce, "A
+//! space-efficient algorithm for finding strongly connected components" (2016).
 
 use phaselab_logic::Literal;
 

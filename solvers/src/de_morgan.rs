@@ -1,9 +1,15 @@
-//! The `native` solver for 2-CNF over a De Morgan algebra: Algorithm 34, in O(|ψ| + |L|²).
+//! The `native` solver for 2-CNF over a De Morgan algebra: Algorithm 34 of the lattice paper in `docs/solvers.md`,
+//! in O(|ψ| + |L|²).
+//!
+//! It solves the clauses as classical 2-SAT first. Variables outside the classically unsatisfiable components take
+//! top or bottom, which satisfies every clause that is not wholly inside one. What the others can do depends only
+//! on the algebra and the target: nothing, the target itself for all of them, or two elements that must differ
+//! across each clause, which is a 2-colouring.
 
 use phaselab_logic::Literal;
 use phaselab_logic::lattice::{Algebra, AlgebraCnf, Element};
 
-use crate::SolveError;
+use crate::answer::SolveError;
 use crate::budget::{Budget, Search};
 use crate::components::TwoSat;
 use crate::lists::Lists;

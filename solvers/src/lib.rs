@@ -26,6 +26,10 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+// One prefetch is the only exception.
+#![deny(unsafe_code)]
+
+mod answer;
 mod arithmetic;
 mod boolean;
 mod budget;
@@ -35,75 +39,38 @@ mod components;
 mod count;
 mod de_morgan;
 mod fuzzy;
+mod graded;
 mod inequalities;
 mod lists;
 mod lukasiewicz;
 mod measure;
+mod optimum;
+mod parity;
+mod piecewise;
 mod procedures;
 mod product;
 mod proof;
 mod random;
+mod record;
+mod score;
 mod simplex;
 #[cfg(test)]
 mod testing;
 
 use std::io::Write;
 
-use num_bigint::BigUint;
-use phaselab_logic::{Model, Problem, Solver};
+use phaselab_logic::{Problem, Solver};
 
-pub use crate::budget::Budget;
-use crate::budget::Exhausted;
-pub use crate::measure::{Measured, measure};
-pub use crate::proof::{ProofError, Purpose, Record};
-
-/// What a solver found.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Answer {
-    /// A model, which has been checked.
-    Satisfiable(Model),
-    /// There is no model.
-    Unsatisfiable,
-    /// The number of models.
-    Count(BigUint),
-    /// The budget's time ran out.
-    Timeout,
-    /// The search outgrew a bound on its own memory.
-    Memout,
-}
-
-/// Why there is no [`Answer`].
-#[derive(Debug, thiserror::Error)]
-#[non_exhaustive]
-pub enum SolveError {
-    /// The solver does not take this problem, for the reason given. Another may.
-    #[error("{0}")]
-    Refused(String),
-    /// The solver does not take one of the problem's clauses.
-    #[error("clause {number} {reason}")]
-    RefusedClause {
-        /// The clause's place, from 1.
-        number: usize,
-        /// What is wrong with it.
-        reason: String,
-    },
-    /// The solver's model failed the check, which is a bug in the solver.
-    #[error(
-        "the {0} solver's model does not satisfy the problem, so it was discarded; please report this bug"
-    )]
-    WrongModel(String),
-}
-
-impl From<String> for SolveError {
-    fn from(reason: String) -> Self {
-        Self::Refused(reason)
-    }
-}
+pub use crate::answer::{Answer, SolveError};
+pub use crate::budget::{Budget, Cancellation};
+pub use crate::measure::{Measured, measure, measure_telling};
+pub use crate::optimum::{Optimised, Optimum, optimise};
+pub use crate::proof::ProofError;
+pub use crate::record::{Purpose, Record};
 
 /// Answers `problem` with one of its [solvers](Problem::solvers), on the current thread.
 pub fn solve(problem: &Problem, solver: &str, budget: &Budget) -> Result<Answer, SolveError> {
-    answer(problem, problem.choose_solver(solver)?, None, None, budget)
+    budget.timing(|| answer(problem, problem.choose_solver(solver)?, None, None, budget))
 }
 
 /// Whether this solver can prove that a problem has no model.
@@ -126,7 +93,7 @@ pub fn solve_recorded<'a>(
         );
     }
     let mut record = Record::new(problem, purpose, budget);
-    Ok((answer(problem, chosen, None, Some(&mut record), budget)?, record))
+    Ok((budget.timing(|| answer(problem, chosen, None, Some(&mut record), budget))?, record))
 }
 
 /// Answers `problem` with the `dpll` solver, and writes each step of the derivation to `trace`.
@@ -135,7 +102,8 @@ pub fn solve_traced(
     trace: &mut dyn Write,
     budget: &Budget,
 ) -> Result<Answer, SolveError> {
-    answer(problem, problem.choose_solver(Solver::Dpll.name())?, Some(trace), None, budget)
+    let solver = problem.choose_solver(Solver::Dpll.name())?;
+    budget.timing(|| answer(problem, solver, Some(trace), None, budget))
 }
 
 /// The version of an embedded solver, as results record it.
@@ -178,7 +146,6 @@ fn answer(
             Err(SolveError::WrongModel(solver.name().into()))
         }
         Ok(answer) => Ok(answer),
-        Err(Exhausted::Time) => Ok(Answer::Timeout),
-        Err(Exhausted::Memory) => Ok(Answer::Memout),
+        Err(cause) => Ok(cause.into()),
     }
 }

@@ -1,7 +1,11 @@
+//! Adjacency lists in one array, as in a compressed sparse row matrix.
+//!
+//! Invariant: the list of key k is `items[starts[k]..starts[k + 1]]`.
+
 use std::ops::Index;
 
 /// A fixed list for each key, all in one allocation.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Lists<T> {
     starts: Vec<u32>,
     items: Vec<T>,
@@ -74,6 +78,11 @@ impl<T> Lists<T> {
         self.starts.windows(2).map(|ends| &self.items[ends[0] as usize..ends[1] as usize])
     }
 
+    /// Those of all the lists, one after another.
+    pub(crate) fn items(&self) -> &[T] {
+        &self.items
+    }
+
     /// Adds a list, whose key is the next.
     pub(crate) fn push(&mut self, list: &[T])
     where
@@ -82,6 +91,16 @@ impl<T> Lists<T> {
         self.starts.resize(self.starts.len().max(1), 0);
         self.items.extend_from_slice(list);
         self.starts.push(self.items.len() as u32);
+    }
+
+    /// The same for a list with one more item.
+    #[inline]
+    pub(crate) fn push_with(&mut self, list: &[T], last: T)
+    where
+        T: Copy,
+    {
+        self.items.extend_from_slice(list);
+        self.push(&[last]);
     }
 
     /// Starts to bring a list into the cache.
@@ -111,6 +130,7 @@ impl<T> Index<usize> for Lists<T> {
 }
 
 #[inline(always)]
+#[allow(unsafe_code, reason = "a large search would otherwise wait for memory most of its time")]
 pub(crate) fn prefetch<T>(_address: *const T) {
     #[cfg(target_arch = "x86_64")]
     // SAFETY: a prefetch reads nothing that a program can see, and any address is allowed.

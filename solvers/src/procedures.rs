@@ -7,9 +7,10 @@ use phaselab_logic::boolean::Cnf;
 use phaselab_logic::lukasiewicz::OrderEncoding;
 use phaselab_logic::{Model, Problem, Solver, Valuation};
 
+use crate::answer::SolveError;
 use crate::budget::{Budget, Exhausted, Search};
 use crate::proof::SharedLog;
-use crate::{SolveError, boolean, cadical, count, de_morgan, fuzzy, lukasiewicz, product};
+use crate::{boolean, cadical, count, de_morgan, fuzzy, lukasiewicz, product};
 
 /// Seeks a model, or refuses with the reason.
 pub(crate) fn search(
@@ -29,6 +30,9 @@ pub(crate) fn search(
             Some(found) => found,
             None => through_clauses(problem, |cnf| boolean::solve(cnf, log, budget))?,
         },
+        (Solver::Cadical, Problem::Formula(theory, ..)) if theory.is_graded() => {
+            through_clauses(problem, |cnf| cadical::solve_cnf(cnf, budget))?
+        }
         (Solver::Cadical, Problem::Clausal(..) | Problem::Formula(..)) => {
             let (form, values) = problem.to_form().ok_or_else(|| no_code(solver))?;
             let steps = values.steps().ok_or_else(|| no_code(solver))?;

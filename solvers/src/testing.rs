@@ -6,8 +6,9 @@ use phaselab_logic::boolean::{ClauseSink, Cnf};
 use phaselab_logic::catalogue::{Family, Library, Params};
 use phaselab_logic::formula::{Logic, Theory};
 use phaselab_logic::text::Source;
-use phaselab_logic::{Literal, Problem, TruthValues, Valuation};
+use phaselab_logic::{Literal, NativeOptions, Problem, TruthValues, Valuation};
 
+use crate::budget::Budget;
 use crate::random::Random;
 
 /// An instance, from a family's name and settings such as `variables=9`.
@@ -16,6 +17,12 @@ pub(crate) fn generated(settings: &str, sample: u32) -> Problem {
     let family = Family::find(words.next().unwrap()).unwrap();
     let point = Params::from_settings(family, words.map(|w| w.split_once('=').unwrap()), &library);
     point.unwrap().instance(1, sample, &library).unwrap()
+}
+
+/// The same, from a family of Boolean clauses.
+pub(crate) fn generated_cnf(settings: &str, sample: u32) -> Cnf {
+    let Problem::Boolean(cnf) = generated(settings, sample) else { panic!("{settings}") };
+    cnf
 }
 
 /// Up to `most` clauses, in which a variable may repeat.
@@ -69,4 +76,18 @@ pub(crate) fn random_theory(seed: u32, logic: &str, values: TruthValues) -> Prob
     let inside = if seed.is_multiple_of(5) { "" } else { ", 0 < a, a < 1, 0 < b, b < 1" };
     let source = Source::new("a.fml", format!("{a} <-> {b}, {c}{inside}"));
     Problem::Formula(Theory::read_all(&source, logic).unwrap().remove(0), logic, values)
+}
+
+/// A budget under which even a tiny problem goes through every stage of every search.
+pub(crate) fn hasty_budget() -> Budget {
+    let mut options = NativeOptions::default();
+    for option in NativeOptions::ALL {
+        let small = match option.name {
+            "simplex_long_row" | "count_learned_clauses" | "count_widest_clause" => "4",
+            "measure_repair_work" => "3",
+            _ => "1",
+        };
+        options.set(option.name, small).unwrap();
+    }
+    Budget::new(None).with_options(options)
 }

@@ -80,7 +80,7 @@ pub(crate) fn solve(
     };
     loop {
         if !dpll.reduce()? {
-            budget.count(0, 1);
+            budget.count_conflict();
             dpll.log(|_| "closed".into());
         } else if !dpll.branch() {
             dpll.log(|_| "open: every clause is satisfied".into());
@@ -309,7 +309,7 @@ impl Dpll<'_, '_> {
                     literals.chunks(1).map(|unit| theory.show(unit)).collect::<Vec<_>>().join(", ")
                 )
             });
-            self.budget.count(1, 0);
+            self.budget.count_decision();
             self.path.push(branching);
             for literal in literals {
                 self.clauses.push(Some(vec![literal]));

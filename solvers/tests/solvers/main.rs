@@ -3,10 +3,14 @@
 //! For a longer search, set `PROPTEST_CASES`, and `PROPTEST_RNG_SEED` for a different one.
 
 mod boolean;
+mod constraints;
+mod degrees;
 mod formulas;
 mod lattices;
+mod layers;
 mod limits;
 mod lukasiewicz;
+mod networks;
 mod proofs;
 
 use phaselab_logic::catalogue::{Family, Library, Params};
