@@ -1,3 +1,5 @@
+//! How long to wait before a call is tried again.
+
 use std::time::Duration;
 
 const SHORTEST: Duration = Duration::from_millis(100);

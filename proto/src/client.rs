@@ -150,7 +150,6 @@ impl Coordinators {
     }
 
     /// Like [`Self::call`], in the contract as it stands. A call that moves much is `bulky`.
-    #[doc(hidden)]
     pub async fn rpc<T, F: Future<Output = Result<T, Status>>>(
         &self,
         bulky: bool,

@@ -1,4 +1,6 @@
-//! The contract as it stands, for phaselab's own crates. Its messages gain fields in any release.
+//! The contract as it stands.
+//!
+//! Its messages gain fields in any release. So build one with `..Default::default()`, and match one with `..`.
 
 use prost::Message;
 
@@ -30,12 +32,35 @@ pub mod feature {
     pub const CERTIFY: &str = "certify";
     /// It knows generators, solvers' options and seeds, axes from paths, counting files, and measures.
     pub const OPEN_AXES: &str = "newer axes";
+    /// It sets the options of the `native` solver.
+    pub const NATIVE_OPTIONS: &str = "options of native";
+    /// It reads constants, multiples and SATFuL's files, and finds optima.
+    pub const DEGREES: &str = "degrees and optima";
+    /// It reads `x` lines, and knows the axes `planted` and `question` of `ksat`.
+    pub const CONSTRAINTS: &str = "parities and planting";
     /// Those of this release's workers.
-    pub const ALL: [&str; 5] = [WALL_TIMEOUT, LENIENT, NEWER_FILES, CERTIFY, OPEN_AXES];
+    pub const ALL: &[&str] = &[
+        WALL_TIMEOUT,
+        LENIENT,
+        NEWER_FILES,
+        CERTIFY,
+        OPEN_AXES,
+        NATIVE_OPTIONS,
+        DEGREES,
+        CONSTRAINTS,
+    ];
 }
 
 /// How the error of a verdict that failed its check begins.
 pub const REJECTED: &str = "certification failed: ";
+
+/// The metric of a run that has a verdict, and ended before its measure was known. It is the word for how.
+pub const MEASURE_STATUS: &str = "measure_status";
+
+/// Beside the metric `optimum`, which is the nearest number: the exact fraction, and whether a model has that value.
+pub const OPTIMUM_FRACTION: &str = "fraction";
+/// See [`OPTIMUM_FRACTION`].
+pub const OPTIMUM_ATTAINED: &str = "attained";
 
 /// How the error of a run begins whose generator gave two instances for its seed.
 pub const UNSTABLE: &str = "the generator does not keep to its seed: ";
@@ -67,3 +92,7 @@ impl Outcome {
         Self { verdict: Verdict::Error.into(), error: Some(cause), ..Self::default() }
     }
 }
+
+/// What a user can do about a generator that no longer prints a campaign's stored instances.
+pub const CHOICES: &str = "more runs would pool two distributions. To go on, restore its script and its `defaults`; \
+    to study the new one, give the campaign a new name, or `phaselab delete` the old one first";

@@ -1,3 +1,5 @@
+//! The one secret of a coordinator.
+
 use std::fmt;
 
 use subtle::ConstantTimeEq;
