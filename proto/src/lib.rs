@@ -1,14 +1,13 @@
 //! The gRPC contract between phaselab's coordinator, workers and clients, and the means to call it.
 //!
 //! A new field is harmless on the wire, but breaks Rust code that builds the message. So the messages
-//! here stay as release 0.1 had them, and every later coordinator answers them. For the newer fields,
-//! generate your own client from `proto/phaselab.proto`.
+//! here stay as release 0.1 had them, and every later coordinator answers them. The newer fields are in [`rpc`].
+
+#![forbid(unsafe_code)]
 
 mod backoff;
 mod client;
-#[doc(hidden)]
 pub mod rpc;
-mod tls;
 mod token;
 
 #[allow(missing_docs, clippy::all, reason = "generated from released/phaselab.proto")]
@@ -19,7 +18,6 @@ mod generated {
 pub use backoff::Backoff;
 pub use client::{Client, ConnectError, Coordinators, describe, is_final};
 pub use generated::*;
-pub use tls::prefer_quick_handshakes;
 pub use token::Token;
 
 /// Raised only if an older worker could misread every job. Coordinators turn other versions away.

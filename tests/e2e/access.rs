@@ -1,8 +1,12 @@
 //! Tokens, TLS and secrets.
 
 use std::io::{Read, Write};
+use std::net::{TcpListener, TcpStream};
 
 use phaselab_proto::*;
+use tokio_rustls::rustls::pki_types::{CertificateDer, pem::PemObject};
+use tokio_rustls::rustls::server::Acceptor;
+use tokio_rustls::rustls::{ClientConfig, ClientConnection, NamedGroup, RootCertStore, crypto};
 
 use crate::support::*;
 
@@ -175,20 +179,45 @@ fn a_database_password_never_reaches_an_error() {
 }
 
 #[test]
-fn the_coordinator_picks_a_quick_key_exchange_from_all_that_a_client_has() {
-    use tokio_rustls::rustls::pki_types::{CertificateDer, pem::PemObject};
-    use tokio_rustls::rustls::{ClientConfig, ClientConnection, NamedGroup, RootCertStore, crypto};
-
+fn the_coordinator_picks_the_quickest_key_exchange_that_a_client_has() {
     let lab = lab_with_secrets();
     let (_coordinator, url) = lab.coordinator("--tls-cert cert.pem --tls-key key.pem");
-    let mut roots = RootCertStore::empty();
-    roots.add(CertificateDer::from_pem_slice(lab.read("cert.pem").as_bytes()).unwrap()).unwrap();
-    #[allow(deprecated, reason = "ring is the provider that the first release's workers have")]
-    let config = ClientConfig::builder_with_provider(crypto::ring::default_provider().into());
-    let config = config.with_safe_default_protocol_versions().unwrap();
-    let config = config.with_root_certificates(roots).with_no_client_auth();
-    let mut client = ClientConnection::new(config.into(), "127.0.0.1".try_into().unwrap()).unwrap();
-    let mut socket = std::net::TcpStream::connect(url.trim_start_matches("https://")).unwrap();
-    client.complete_io(&mut socket).unwrap();
-    assert_eq!(client.negotiated_key_exchange_group().unwrap().name(), NamedGroup::X25519);
+    let chosen_from = |has_group: fn(NamedGroup) -> bool| {
+        let mut roots = RootCertStore::empty();
+        let certificate = CertificateDer::from_pem_slice(lab.read("cert.pem").as_bytes());
+        roots.add(certificate.unwrap()).unwrap();
+        let mut provider = ring();
+        provider.kx_groups.retain(|group| has_group(group.name()));
+        let config = ClientConfig::builder_with_provider(provider.into());
+        let config = config.with_safe_default_protocol_versions().unwrap();
+        let config = config.with_root_certificates(roots).with_no_client_auth();
+        let client = ClientConnection::new(config.into(), "127.0.0.1".try_into().unwrap());
+        let mut client = client.unwrap();
+        let mut socket = TcpStream::connect(url.trim_start_matches("https://")).unwrap();
+        client.complete_io(&mut socket).unwrap();
+        client.negotiated_key_exchange_group().unwrap().name()
+    };
+    assert_eq!(chosen_from(|_| true), NamedGroup::X25519);
+    assert_eq!(chosen_from(|group| group == NamedGroup::secp384r1), NamedGroup::secp384r1);
+}
+
+#[allow(deprecated, reason = "ring is the provider that the first release's workers have")]
+fn ring() -> crypto::CryptoProvider {
+    crypto::ring::default_provider()
+}
+
+/// In TLS 1.2, a server may present only a certificate on a curve that the client has named.
+#[test]
+fn a_worker_offers_the_curve_of_a_p384_certificate() {
+    let (lab, proxy) = (lab_with_secrets(), TcpListener::bind("127.0.0.1:0").unwrap());
+    let address = proxy.local_addr().unwrap();
+    let _worker = lab.spawn(&format!("worker --connect https://{address} --tls-ca cert.pem"));
+    let (mut socket, mut acceptor) = (proxy.accept().unwrap().0, Acceptor::default());
+    let accepted = loop {
+        assert!(acceptor.read_tls(&mut socket).unwrap() > 0);
+        if let Some(accepted) = acceptor.accept().map_err(|(error, _)| error).unwrap() {
+            break accepted;
+        }
+    };
+    assert!(accepted.client_hello().named_groups().unwrap().contains(&NamedGroup::secp384r1));
 }
