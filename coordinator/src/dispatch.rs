@@ -25,6 +25,7 @@ fn kind(worker: &Worker, request: &LeaseRequest) -> u64 {
         &worker.features,
         &worker.declarations,
         &worker.only_campaign,
+        &worker.declined,
         request.free_slots >= worker.slots,
     )
         .hash(&mut hasher);

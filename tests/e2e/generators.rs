@@ -2,7 +2,11 @@
 
 use crate::support::*;
 
-on_both_databases!(a_generator_gets_pairing_extension_certificates_and_its_instances_back);
+on_both_databases!(
+    a_generator_gets_pairing_extension_certificates_and_its_instances_back,
+    a_campaign_does_not_go_on_with_an_edited_generator,
+    a_solvers_defaults_are_recorded_and_a_mixture_is_told
+);
 
 /// Prints an Ł-clausal form, from the seed, the variables, the clauses and the form.
 const HONEST: &str =
@@ -40,8 +44,8 @@ fn a_generator_gets_pairing_extension_certificates_and_its_instances_back(lab: &
         "SELECT COUNT(*), COUNT(DISTINCT instance_hash), MIN(generator_version) FROM results";
     assert_eq!(lab.rows(counts), ["64,16,v1"]);
     assert_eq!(lab.rows("SELECT DISTINCT certified FROM results WHERE solver = 'native'"), ["1"]);
-    // Each `run` makes an instance once, and a few twice to see that they stay the same.
-    assert!(lab.read("calls").lines().count() <= 12 + 16 + 8, "{}", lab.read("calls"));
+    // Each `run` makes an instance once, and a few again to see that they stay the same.
+    assert!(lab.read("calls").lines().count() <= 12 + 16 + 8 + 3 * 3, "{}", lab.read("calls"));
     // The seeds of a release are those of every later one.
     assert!(lab.read("calls").contains("945339551 30 120 general"), "{}", lab.read("calls"));
     assert_eq!(lab.summary()["warnings"], serde_json::json!([]));
@@ -56,6 +60,53 @@ fn a_generator_gets_pairing_extension_certificates_and_its_instances_back(lab: &
     );
     define(lab, &HONEST.replace("$1", "7"), "");
     lab.run(&format!("{instance} --solvers solvers.toml")).fails_with("different instance");
+}
+
+fn a_campaign_does_not_go_on_with_an_edited_generator(lab: &Lab) {
+    define(lab, HONEST, "");
+    attempt(lab, "samples = 2", SMALL).success();
+    let refused = || {
+        let finished = attempt(lab, "samples = 3", SMALL);
+        assert!(finished.stderr.contains("give the campaign a new name"), "{finished:?}");
+        finished.fails_with("study.toml: the generator external:mine has changed");
+        assert_eq!(lab.rows("SELECT SUM(planned), SUM(runs) FROM points"), ["4,4"]);
+    };
+    lab.write("solvers.toml", lab.read("solvers.toml").replace("= 'general'", "= 'simple'"));
+    refused();
+    // This edit touches only the last point.
+    define(lab, &HONEST.replace("$1", "$(($1 + $3 / 100))"), "");
+    refused();
+    define(lab, &format!("echo c a new comment; {HONEST}"), "");
+    attempt(lab, "samples = 3", SMALL).success();
+    assert_eq!(
+        lab.number(r#"SELECT COUNT(*) FROM results WHERE defaults = '{"form":"general"}'"#),
+        6.0
+    );
+}
+
+#[test]
+fn a_worker_whose_generator_has_changed_declines_that_campaign_alone() {
+    let lab = Lab::new();
+    // No command names this file, so only a new submission can bring the edit to light.
+    define(&lab, ". ./inner.sh", "");
+    lab.write("inner.sh", HONEST);
+    let (_coordinator, url) = lab.coordinator("");
+    let _worker = lab.worker(&url, SOLVERS);
+    let study = |samples: u32| campaign("external:mine", &format!("samples = {samples}"), SMALL);
+    lab.submit(&study(2), &url, "--wait").wait().success();
+    lab.write("inner.sh", HONEST.replace("$4", "simple"));
+    lab.submit(&study(4), &url, "").wait().success();
+    wait_until("the refusal", || {
+        format!("{:?}", lab.run("status")).contains("there does not print the stored instances")
+    });
+    lab.submit(&study(4).replacen("study", "other", 1), &url, "--wait").wait().success();
+    let counts = "SELECT campaign, COUNT(*) FROM results GROUP BY 1 ORDER BY 1";
+    assert_eq!(lab.rows(counts), ["other,8", "study,4"]);
+
+    lab.write("inner.sh", HONEST);
+    let _sound = lab.worker(&url, SOLVERS);
+    lab.submit(&study(4), &url, "--wait").wait().success();
+    assert_eq!(lab.rows(counts), ["other,8", "study,8"]);
 }
 
 #[test]
@@ -182,4 +233,27 @@ fn a_rising_curve_along_a_generators_own_axis_is_refined_and_scaled() {
             .success()
             .starts_with("p cnf")
     );
+}
+
+fn a_solvers_defaults_are_recorded_and_a_mixture_is_told(lab: &Lab) {
+    let run = |effort: u32, samples: u32| {
+        lab.write("solvers.toml", format!(
+            "[[solver]]\nname = 'no'\nformat = 'dimacs'\ncommand = ['sh', '-c', 'echo s UNSATISFIABLE', '{{effort}}']\n\
+            axes = {{ effort = 'integer' }}\ndefaults = {{ effort = {effort} }}"
+        ));
+        let sweep = "variables = 5; ratio = 40; solver = 'external:no'";
+        lab.write("study.toml", campaign("ksat", &format!("samples = {samples}"), sweep));
+        lab.run(&format!("run study.toml {SOLVERS}"))
+    };
+    let warning = "2 different defaults of `no.effort`: `1`, `7`";
+    assert!(!run(1, 2).stderr.contains("defaults"));
+    assert!(run(7, 3).stderr.contains(warning));
+    lab.run("export study --out study.phaselab").success();
+    lab.run("delete study --yes").success();
+    lab.run("import study.phaselab").success();
+    assert_eq!(
+        lab.number(r#"SELECT COUNT(*) FROM results WHERE defaults = '{"no.effort":1}'"#),
+        2.0
+    );
+    assert!(lab.summary()["warnings"][0].as_str().unwrap().contains(warning));
 }

@@ -4,17 +4,15 @@ use std::collections::{HashMap, HashSet, VecDeque};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
-use crate::external::External;
-
 /// The oldest instances go once there are more of them than slots, and they take more than this.
 const MAX_BYTES: usize = 64 << 20;
 /// What an instance takes besides its text.
 const OVERHEAD: usize = 1024;
 const POLL: Duration = Duration::from_millis(100);
 
-/// A campaign, and the state of its generator's files.
-type Build = (i64, u64);
-/// With the command, which holds the seed and the axes.
+/// A campaign, its submission, and the state of its generator's files.
+pub(crate) type Build = (i64, i64, u64);
+/// With the command, which holds the seed and the axes. Without one, it stands for the build's trials.
 type Key = (Build, Vec<String>);
 
 #[derive(Default)]
@@ -25,6 +23,8 @@ struct State {
     in_the_making: HashSet<Key>,
     /// Whether a build has kept to its seed each time that it was run twice.
     is_steady: HashMap<Build, bool>,
+    /// The builds that have printed their campaign's stored instances.
+    vouched: HashSet<Build>,
 }
 
 pub(crate) struct Instances {
@@ -56,22 +56,42 @@ impl Instances {
         self.state.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// Waits while another slot makes it. `None` if `abandon` says so first.
-    pub(crate) fn find(
-        &self,
-        campaign: i64,
-        generator: &External,
-        abandon: impl Fn() -> bool,
-    ) -> Option<Found<'_>> {
-        let (key, mut state) =
-            (((campaign, generator.stamp), generator.command.clone()), self.lock());
-        while state.in_the_making.contains(&key) {
+    /// The state, once no other slot holds the key's ticket. `None` if `abandon` says so first.
+    fn wait_for(&self, key: &Key, abandon: impl Fn() -> bool) -> Option<MutexGuard<'_, State>> {
+        let mut state = self.lock();
+        while state.in_the_making.contains(key) {
             state =
                 self.changed.wait_timeout(state, POLL).unwrap_or_else(PoisonError::into_inner).0;
             if abandon() {
                 return None;
             }
         }
+        Some(state)
+    }
+
+    /// A ticket if the caller is to put the build on trial. It waits while another slot does.
+    pub(crate) fn inquire(
+        &self,
+        build: Build,
+        abandon: impl Fn() -> bool,
+    ) -> Option<Option<Ticket<'_>>> {
+        let key = (build, Vec::new());
+        let mut state = self.wait_for(&key, abandon)?;
+        Some((!state.vouched.contains(&build)).then(|| {
+            state.in_the_making.insert(key.clone());
+            Ticket { instances: self, key, is_trusted: false }
+        }))
+    }
+
+    /// Waits while another slot makes it. `None` if `abandon` says so first.
+    pub(crate) fn find(
+        &self,
+        build: Build,
+        command: &[String],
+        abandon: impl Fn() -> bool,
+    ) -> Option<Found<'_>> {
+        let key = (build, command.to_vec());
+        let mut state = self.wait_for(&key, abandon)?;
         if let Some(text) = state.texts.get(&key) {
             return Some(Found::Text(text.clone()));
         }
@@ -92,6 +112,10 @@ impl Ticket<'_> {
             let oldest = state.oldest_first.pop_front().and_then(|key| state.texts.remove(&key));
             state.bytes -= oldest.map_or(0, |text| text.len() + OVERHEAD);
         }
+    }
+
+    pub(crate) fn vouch(self) {
+        self.instances.lock().vouched.insert(self.key.0);
     }
 
     /// From now on, each of the generator's instances is made twice.

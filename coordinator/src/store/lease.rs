@@ -9,8 +9,8 @@ use super::campaigns::{CampaignId, CampaignRow};
 use super::database::{Row, Tx, values};
 use super::jobs::{self, JOB_COLUMNS, JobRow};
 use super::points::{SEGMENT_COLUMNS, read_segment};
-use super::{Result, Store, StoreError, files};
-use crate::plan::blame::{ISOLATE_AT, Record};
+use super::{Result, Store, StoreError, files, witnesses};
+use crate::plan::blame::{ISOLATE_AT, JobHistory};
 use crate::plan::sizing::{self, Demand, Size};
 
 /// The answer to a request for a job.
@@ -59,7 +59,8 @@ async fn waiting(tx: &mut Tx) -> Result<Vec<Waiting>> {
 
 /// The solvers that a worker offers for a campaign. It is refused if it would draw other instances.
 fn offered<'a>(worker: &'a Worker, campaign: &CampaignRow) -> Result<&'a [String]> {
-    let wanted = worker.only_campaign.as_ref().is_none_or(|name| *name == campaign.name);
+    let wanted = worker.only_campaign.as_ref().is_none_or(|name| *name == campaign.name)
+        && !worker.declined.contains(&campaign.id.0);
     match worker.offers.iter().find(|offer| wanted && offer.family == campaign.family) {
         None => Ok(&[]),
         Some(offer) if offer.generator == campaign.generator => Ok(&offer.solvers),
@@ -225,6 +226,7 @@ async fn cut_job(
         seed: campaign.seed,
         limits: Some(campaign.limits),
         files: enclosed_files(tx, campaign, &points).await?,
+        witnesses: witnesses::of(tx, campaign).await?,
         points,
         family: campaign.family.clone(),
         runs,
@@ -249,7 +251,7 @@ async fn enclosed_files(
 
 async fn is_first_of_its_kind(tx: &mut Tx, worker: &Worker, now: i64) -> Result<bool> {
     let sql = "SELECT 1 FROM workers w CROSS JOIN workers o WHERE w.id = $1 AND o.expires_at > $2 AND o.id < w.id \
-        AND o.offers = w.offers AND o.features = w.features AND o.only_campaign IS NULL LIMIT 1";
+        AND o.offers = w.offers AND o.features = w.features AND o.declined = w.declined AND o.only_campaign IS NULL LIMIT 1";
     Ok(tx.first(sql, values![worker.id, now]).await?.is_none())
 }
 
@@ -275,7 +277,7 @@ async fn take(
     campaign: &CampaignRow,
     work: &Waiting,
     count: u64,
-) -> Result<Option<(Vec<RunKey>, Record)>> {
+) -> Result<Option<(Vec<RunKey>, JobHistory)>> {
     let mut key = values![campaign.id, work.solver.as_str()];
     if let Some(interruptions) = work.interruptions {
         let suspicion = if work.isolated { ">=" } else { "<" };
@@ -305,7 +307,7 @@ async fn take(
         tx.execute("UPDATE segments SET issued = $2 WHERE id = $1", values![id, segment.issued])
             .await?;
     }
-    Ok(Some((runs, Record::default())))
+    Ok(Some((runs, JobHistory::default())))
 }
 
 async fn parameters(

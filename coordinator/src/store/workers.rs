@@ -32,6 +32,7 @@ fn registration(tx: &Tx, worker: &Worker, now: i64, lease_ms: i64) -> Vec<Value>
     row.extend(texts.map(|text| tx.storable(text).into()));
     row.push(worker.only_campaign.as_deref().map(|name| tx.storable(name)).into());
     row.push(super::activity::to_json(&worker.activities).into());
+    row.push(to_string(&worker.declined).unwrap_or_default().into());
     row
 }
 
@@ -47,9 +48,9 @@ impl Store {
         // One statement cannot change a row twice.
         let workers: BTreeMap<i64, &Worker> =
             beats.iter().map(|(worker, _)| (worker.id, worker)).collect();
-        let sql = "INSERT INTO workers (id, slots, seen_at, expires_at, gone, name, version, cpu_model, offers, features, faults, declarations, only_campaign, activities) \
+        let sql = "INSERT INTO workers (id, slots, seen_at, expires_at, gone, name, version, cpu_model, offers, features, faults, declarations, only_campaign, activities, declined) \
             {rows} ON CONFLICT (id) DO UPDATE SET gone = 0, seen_at = excluded.seen_at, expires_at = excluded.expires_at, \
-            offers = excluded.offers, faults = excluded.faults, activities = excluded.activities";
+            offers = excluded.offers, faults = excluded.faults, activities = excluded.activities, declined = excluded.declined";
         let rows =
             workers.values().map(|worker| registration(&tx, worker, now, lease_ms)).collect();
         tx.with_rows(sql, rows).await?;
@@ -170,7 +171,13 @@ async fn requeue(
     ));
     let failures: Vec<Checked<'_>> = undone
         .into_iter()
-        .map(|run| Checked { worker, run, limits: campaign.limits, outcome: &outcome })
+        .map(|run| Checked {
+            worker,
+            run,
+            limits: campaign.limits,
+            outcome: &outcome,
+            reading: Default::default(),
+        })
         .collect();
     results::store(tx, campaign, &failures, now).await.map(drop)
 }

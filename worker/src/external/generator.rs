@@ -10,7 +10,7 @@ use super::command::{OUTPUT, mentions};
 use super::process::Ending;
 use super::scratch::Scratch;
 use super::{External, ExternalSolvers};
-use crate::failure::Failure;
+use crate::failure::RunError;
 
 /// Unless its definition says otherwise, a generator gets the run's limits, but no less time than this,
 /// and where there is no limit on memory, this much.
@@ -18,11 +18,15 @@ const LEAST_TIME_MS: u64 = 10_000;
 const MEMORY_BYTES: u64 = 8 << 30;
 
 impl External {
-    fn print(&self, limits: Limits, abandon: &dyn Fn() -> bool) -> Result<Vec<u8>, Failure> {
+    pub(super) fn print(
+        &self,
+        limits: Limits,
+        abandon: &dyn Fn() -> bool,
+    ) -> Result<Vec<u8>, RunError> {
         let timeout_ms = self.timeout_ms.unwrap_or(limits.timeout_ms.max(LEAST_TIME_MS));
         let memory_bytes = self.memory_bytes.or(limits.memory_bytes).unwrap_or(MEMORY_BYTES);
         let limits = Limits { timeout_ms, memory_bytes: Some(memory_bytes), ..Limits::default() };
-        let scratch = Scratch::new().map_err(Failure::Machine)?;
+        let scratch = Scratch::new().map_err(RunError::Machine)?;
         let run = self.launch(&scratch, None, limits, (Instant::now(), Duration::ZERO), abandon)?;
         let is_empty =
             if mentions(&self.command, OUTPUT) { &run.answer } else { &run.stdout }.is_empty();
@@ -40,7 +44,7 @@ impl External {
             }
             Ending::Stopped(why) => format!("was stopped: {why}"),
         };
-        Err(Failure::Run(format!("the generator {}", self.blame(&run, &scratch, &cause)?)))
+        Err(RunError::Run(format!("the generator {}", self.blame(&run, &scratch, &cause)?)))
     }
 
     /// The problem in what this generator has printed.
@@ -64,7 +68,7 @@ impl External {
         limits: Limits,
         twice: bool,
         abandon: &dyn Fn() -> bool,
-    ) -> Result<Vec<u8>, Failure> {
+    ) -> Result<Vec<u8>, RunError> {
         let text = self.print(limits, abandon)?;
         // Comments may differ, as a date would.
         if twice
@@ -74,7 +78,7 @@ impl External {
             let [first, second] = [text.clone(), again]
                 .map(|text| self.read(params, text, library).map(|p| p.hash()));
             if first? != second? {
-                return Err(Failure::Run(format!(
+                return Err(RunError::Run(format!(
                     "{UNSTABLE}{} gave two different instances for the same seed and axes, so no run could be paired or reproduced. Make all its randomness follow {{seed}}",
                     self.name
                 )));
@@ -86,7 +90,6 @@ impl External {
 
 impl ExternalSolvers {
     /// What a run's generator prints, and the problem in that. It reaps every child of this process.
-    #[doc(hidden)]
     pub fn generate(
         &self,
         params: &Params,
@@ -102,7 +105,7 @@ impl ExternalSolvers {
         let limits = Limits { timeout_ms: 24 * 3_600_000, ..Limits::default() };
         let text = generator
             .print(limits, &|| false)
-            .map_err(|(Failure::Run(cause) | Failure::Machine(cause))| cause)?;
+            .map_err(|(RunError::Run(cause) | RunError::Machine(cause))| cause)?;
         Ok((text.clone(), generator.read(params, text, library)?))
     }
 }
