@@ -4,7 +4,11 @@ use serde_json::Value;
 
 use crate::support::*;
 
-on_both_databases![critical_gives_the_whole_curve_and_its_median];
+on_both_databases![
+    critical_gives_the_whole_curve_and_its_median,
+    a_wrong_measure_is_found_by_an_import_by_another_campaign_and_by_a_redo,
+    a_larger_limit_or_an_import_gives_a_verdict_its_measure,
+];
 
 fn report(lab: &Lab) -> Value {
     lab.run("report study --out report").success();
@@ -124,4 +128,86 @@ fn the_limits_of_2_sat_and_3_sat_lie_in_their_intervals() {
         assert!(interval("low", "high").contains(&limit), "{fit}");
         assert!(nu.is_none_or(|nu| interval("nu_low", "nu_high").contains(&nu)), "{fit}");
     }
+}
+
+#[test]
+fn a_measure_that_runs_out_of_time_keeps_its_verdict() {
+    let lab = Lab::new();
+    lab.run("generate ksat --variables 200 --ratio 12 --out dense.cnf").success();
+    let solved = lab.run("solve dense.cnf --measure maxsat --timeout 1s");
+    assert_eq!(solved.code, Some(20));
+    assert!(solved.stdout.contains("maxsat unknown"), "{}", solved.stdout);
+
+    // The solver ends the first itself, and the watchdog the second.
+    for limit in ["timeout = '1s'", "wall_timeout = '3s'"] {
+        let (lab, head) = (Lab::new(), format!("measure = 'maxsat'; {limit}"));
+        lab.run_campaign(&campaign("ksat", &head, "variables = 200; ratio = 12"), "");
+        let sql = "SELECT status, measure, measured, measure_status FROM results";
+        assert_eq!(lab.rows(sql), ["unsat,maxsat,,timeout"]);
+        assert_eq!(report(&lab)["unmeasured"], 1);
+    }
+}
+
+fn small(measure: &str, head: &str) -> String {
+    let head = format!("measure = '{measure}'; {head}");
+    campaign(
+        "ksat",
+        &head,
+        &format!("variables = 20; ratio = {}", if measure == "backbone" { 2 } else { 8 }),
+    )
+}
+
+/// Exports one run of the measure as `true.jsonl`, and as `false.jsonl` with these metrics.
+fn export_with(lab: &Lab, measure: &str, metrics: Value) -> f64 {
+    let home = Lab::new();
+    home.run_campaign(&small(measure, ""), "");
+    let export = home.run("export study --out -").success();
+    let alter = |line: &str| {
+        let mut line: Value = line.parse().unwrap();
+        line.get_mut("run").into_iter().for_each(|run| run["metrics"] = metrics.clone());
+        format!("{line}\n")
+    };
+    lab.write("false.jsonl", export.lines().map(alter).collect::<String>());
+    lab.write("true.jsonl", export);
+    home.number("SELECT measured FROM results")
+}
+
+fn a_wrong_measure_is_found_by_an_import_by_another_campaign_and_by_a_redo(lab: &Lab) {
+    for measure in ["critical", "backbone", "maxsat"] {
+        let right = export_with(lab, measure, serde_json::json!({measure: 17}));
+        lab.run("import false.jsonl").success();
+        lab.run("import true.jsonl").fails_with("another measure");
+
+        lab.run_campaign(&small(measure, "").replace("study", "other"), "");
+        let pair = format!("{measure},{},{}", right.min(17.0), right.max(17.0));
+        assert_eq!(lab.rows("SELECT measure, measured, other_measured FROM disagreements"), [pair]);
+        assert_eq!(lab.status()["campaigns"][1]["disagreement"], true);
+        assert_eq!(report(lab)["disagreements"], 1);
+        assert!(lab.read("report/disagreements.csv").contains(&format!("{measure} 17")));
+        lab.run("delete other --yes").success();
+        assert_eq!(lab.status()["campaigns"][0]["disagreement"], false);
+
+        lab.write("redo.toml", small(measure, "certify = true"));
+        lab.run("run redo.toml")
+            .fails_with(&format!("the measure was 17, but a redo found {right}"));
+        assert_eq!(lab.rows("SELECT status, certified FROM results"), ["error,0"]);
+        lab.run("delete study --yes").success();
+    }
+}
+
+fn a_larger_limit_or_an_import_gives_a_verdict_its_measure(lab: &Lab) {
+    let cut_short = serde_json::json!({"maxsat": null, "measure_status": "timeout"});
+    let whole = format!("unsat,{},", export_with(lab, "maxsat", cut_short));
+    let row = || lab.rows("SELECT status, measured, measure_status FROM results").remove(0);
+    lab.run("import false.jsonl").success();
+    lab.run_campaign(&small("maxsat", ""), "");
+    assert_eq!(row(), "unsat,,timeout");
+    lab.run_campaign(&small("maxsat", "timeout = '1h'"), "");
+    assert_eq!((row(), lab.done()), (whole.clone(), 1));
+
+    lab.run("delete study --yes").success();
+    for file in ["false", "true", "false"] {
+        lab.run(&format!("import {file}.jsonl")).success();
+    }
+    assert_eq!(row(), whole);
 }

@@ -15,7 +15,7 @@ const GIVE_UP_AT: i64 = ISOLATE_AT + 3;
 
 /// What a job's runs have been through.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Record {
+pub(crate) struct JobHistory {
     pub(crate) losses: i64,
     /// The longest that a lost attempt was seen alive since the runs were isolated.
     pub(crate) lasted_ms: i64,
@@ -25,7 +25,7 @@ pub(crate) struct Record {
     pub(crate) rests_until: i64,
 }
 
-impl Record {
+impl JobHistory {
     pub(crate) fn is_isolated(self) -> bool {
         self.losses >= ISOLATE_AT
     }
@@ -59,10 +59,10 @@ impl Record {
 mod tests {
     use super::*;
 
-    fn after(minutes: &[i64]) -> Record {
-        minutes
-            .iter()
-            .fold(Record::default(), |record, minutes| record.after_loss(minutes * 60_000, 5000))
+    fn after(minutes: &[i64]) -> JobHistory {
+        minutes.iter().fold(JobHistory::default(), |record, minutes| {
+            record.after_loss(minutes * 60_000, 5000)
+        })
     }
 
     #[test]

@@ -15,16 +15,24 @@ pub(crate) struct Ending {
     pub(crate) wall_seconds: f64,
     /// It is a verdict that might be certified, and no worker has been asked to.
     pub(crate) awaits_proof: bool,
+    /// The value of its point's measure.
+    pub(crate) measured: Option<i64>,
+    /// What ended it after its verdict was known, and before its measure was.
+    pub(crate) cut_short: Option<Verdict>,
 }
 
 impl Ending {
-    /// Whether it gives way to a result under the limits `offered`. Running out of a budget does, to
-    /// more of that same budget. A verdict only waits to be certified.
+    /// Whether it gives way to a result under the limits `offered`.
     pub(crate) fn is_superseded(self, offered: Limits) -> bool {
+        self.ran_out_below(offered) || self.awaits_proof && offered.certify
+    }
+
+    /// Whether it ran out of a budget of which `offered` has more.
+    pub(crate) fn ran_out_below(self, offered: Limits) -> bool {
         let is_larger =
             |new: Option<u64>, old: Option<u64>| new.unwrap_or(u64::MAX) > old.unwrap_or(u64::MAX);
         let wall = self.limits.wall_timeout_ms;
-        match self.verdict {
+        match self.cut_short.unwrap_or(self.verdict) {
             Verdict::Timeout
                 if wall.is_some_and(|limit| self.wall_seconds >= limit as f64 / 1000.0) =>
             {
@@ -32,7 +40,7 @@ impl Ending {
             }
             Verdict::Timeout => offered.timeout_ms > self.limits.timeout_ms,
             Verdict::Memout => is_larger(offered.memory_bytes, self.limits.memory_bytes),
-            _ => self.awaits_proof && offered.certify,
+            _ => false,
         }
     }
 }

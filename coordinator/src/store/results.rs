@@ -1,16 +1,19 @@
 //! Storing results: each run once, with its counters and cross-checks.
 
-use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 
+use phaselab_logic::Measure;
 use phaselab_logic::catalogue::{check_axis_name, generator_of};
 use phaselab_proto::MAX_ERROR_BYTES;
-use phaselab_proto::rpc::{Limits, Outcome, RunKey, RunResult, Verdict};
+use phaselab_proto::rpc::{Limits, MEASURE_STATUS, Outcome, RunKey, RunResult, Verdict};
 
-use super::Result;
 use super::builds::{Tally, metric_names};
 use super::campaigns::CampaignRow;
+use super::contradictions::{self, IS_PAIRED};
 use super::database::{Tx, values};
+use super::measures::{OPTIMUM_COLUMNS, Reading, optimum_values};
 use super::stretches::{Stretch, endings};
+use super::{Result, defaults};
 use crate::plan::Ending;
 
 const MAX_DEGREE_BYTES: usize = 1 << 16;
@@ -24,6 +27,8 @@ pub(super) struct Checked<'a> {
     pub(super) run: RunKey,
     pub(super) limits: Limits,
     pub(super) outcome: &'a Outcome,
+    /// Empty until its point is known.
+    pub(super) reading: Reading,
 }
 
 impl<'a> Checked<'a> {
@@ -53,6 +58,7 @@ impl<'a> Checked<'a> {
             || !fits(Some(&outcome.solver_version), 256)
             || !fits(outcome.degree.as_deref(), MAX_DEGREE_BYTES)
             || !fits(outcome.metrics.as_deref(), MAX_METRICS_BYTES)
+            || !fits(outcome.defaults.as_deref(), MAX_METRICS_BYTES)
             || !fits(outcome.generator_version.as_deref(), 256)
             || !fits(outcome.generator_command.as_deref(), MAX_ERROR_BYTES)
         {
@@ -63,8 +69,10 @@ impl<'a> Checked<'a> {
             || outcome.missed_metrics.iter().any(|name| check_axis_name(name).is_err())
         {
             Err("its metrics are not a JSON object of named values")
+        } else if outcome.defaults.as_deref().is_some_and(|text| defaults::parse(text).is_none()) {
+            Err("its defaults are not a JSON object of numbers and words")
         } else {
-            Ok(Self { worker, run, limits, outcome })
+            Ok(Self { worker, run, limits, outcome, reading: Reading::default() })
         }
     }
 
@@ -80,18 +88,40 @@ impl<'a> Checked<'a> {
             limits: self.limits,
             wall_seconds: self.outcome.wall_seconds,
             awaits_proof: is_early && self.is_decided() && self.outcome.degree.is_none(),
+            measured: self.reading.value,
+            cut_short: self.reading.cut_short,
         }
     }
 
+    /// The same run with this outcome, at a point with this measure.
+    fn with(self, outcome: &'a Outcome, measure: Option<Measure>) -> Self {
+        let metrics = measure.and_then(|_| outcome.metrics.as_ref()?.parse().ok());
+        let result = Self { outcome, ..self };
+        let metrics = metrics.filter(|_| result.is_decided());
+        Self { reading: Reading::of(measure, metrics.as_ref()), ..result }
+    }
+
     /// For a redo of a stored verdict: the error that must replace that, if there is one.
-    fn against(&self, stored: Verdict) -> Option<Outcome> {
+    fn against(&self, stored: Ending) -> Option<Outcome> {
         let verdict = self.outcome.verdict();
-        if self.is_decided() && verdict != stored {
-            let cause =
-                format!("the verdict was {}, but a redo found {}", stored.word(), verdict.word());
-            return Some(self.outcome.rejected(cause));
-        }
-        self.outcome.is_rejected().then(|| self.outcome.clone())
+        let cause = match (stored.measured, self.reading.value) {
+            _ if self.is_decided() && verdict != stored.verdict => {
+                let [old, new] = [stored.verdict, verdict].map(Verdict::word);
+                format!("the verdict was {old}, but a redo found {new}")
+            }
+            (Some(old), Some(new)) if old != new => {
+                format!("the measure was {old}, but a redo found {new}")
+            }
+            _ => return self.outcome.is_rejected().then(|| self.outcome.clone()),
+        };
+        Some(self.outcome.rejected(cause))
+    }
+
+    /// For a redo that was to find a measure, and has not even got to the verdict: its outcome, with that.
+    fn keeping(&self, verdict: Verdict) -> Outcome {
+        let metrics = serde_json::json!({MEASURE_STATUS: self.outcome.verdict().word()});
+        let (verdict, metrics) = (verdict.into(), Some(metrics.to_string()));
+        Outcome { verdict, metrics, error: None, certified: false, ..self.outcome.clone() }
     }
 }
 
@@ -111,11 +141,13 @@ pub(super) async fn store(
     let mut stored =
         endings(tx, campaign.id, &Stretch::cover(own().map(|result| result.run))).await?;
     stored.reserve(results.len());
-    // A result only borrows its outcome, so an error that replaces one is kept here.
-    let mut errors: Vec<Option<Box<Outcome>>> = vec![None; results.len()];
+    // A result only borrows its outcome, so any that replaces one is kept here.
+    let mut substitutes: Vec<Option<Box<Outcome>>> = vec![None; results.len()];
     let (mut fresh, mut replaced, mut redone) = (BTreeMap::new(), Vec::new(), Vec::new());
-    for (result, place) in own().zip(&mut errors) {
-        let (RunKey { point, sample }, mut result) = (result.run, *result);
+    for (result, place) in own().zip(&mut substitutes) {
+        let RunKey { point, sample } = result.run;
+        let measure = points[&point].measure;
+        let mut result = result.with(result.outcome, measure);
         if let Some(&old) = stored.get(&(point, sample)) {
             // A settled run has no job, so a late result must not make it stale again.
             let unsettles = result.ending(campaign).is_superseded(campaign.limits)
@@ -124,16 +156,24 @@ pub(super) async fn store(
                 continue;
             }
             campaign.count(old, -1);
-            match old.awaits_proof.then(|| result.against(old.verdict)) {
+            let had_verdict = matches!(old.verdict, Verdict::Sat | Verdict::Unsat);
+            match had_verdict.then(|| result.against(old)) {
                 None => {}
-                Some(Some(error)) => result.outcome = place.insert(error.into()),
+                Some(Some(error)) => result = result.with(place.insert(error.into()), measure),
+                Some(None) if old.ran_out_below(result.limits) && result.is_decided() => {}
+                Some(None) if old.ran_out_below(result.limits) => {
+                    let kept = result.keeping(old.verdict);
+                    result = result.with(place.insert(kept.into()), measure);
+                }
                 // The row keeps its measurements, whether or not the redo has got a certificate.
                 Some(None) => {
                     let settled = Ending { awaits_proof: false, ..old };
                     campaign.count(settled, 1);
                     campaign.pace.add(result.outcome.wall_seconds, now);
                     stored.insert((point, sample), settled);
-                    let is_certified = result.is_decided() && result.outcome.certified;
+                    let is_covered = old.measured.is_none() || old.measured == result.reading.value;
+                    let is_certified =
+                        result.is_decided() && result.outcome.certified && is_covered;
                     redone
                         .push((result.run, result.outcome.instance_hash.filter(|_| is_certified)));
                     continue;
@@ -147,9 +187,11 @@ pub(super) async fn store(
         stored.insert((point, sample), result.ending(campaign));
         fresh.insert((sample, point), result);
     }
+    let mut defaults = defaults::Tally::default();
     for RunKey { point, sample } in replaced {
-        let sql = "DELETE FROM runs WHERE campaign_id = $1 AND sample = $2 AND point = $3 RETURNING solver_version, COALESCE(command, '')";
+        let sql = "DELETE FROM runs WHERE campaign_id = $1 AND sample = $2 AND point = $3 RETURNING defaults, solver_version, COALESCE(command, '')";
         for mut row in tx.rows(sql, values![campaign.id, sample, point]).await? {
+            defaults.count(row.next()?, -1);
             builds.count(point, || Ok([row.next()?, row.next()?]), -1)?;
         }
     }
@@ -162,6 +204,7 @@ pub(super) async fn store(
         let build =
             || Ok([&outcome.solver_version, outcome.command()].map(|text| tx.storable(text)));
         builds.count(run.point, build, 1)?;
+        defaults.count(outcome.defaults.clone(), 1);
         builds.note_metrics(run.point, outcome);
         if let Some(command) = &outcome.generator_command {
             let build = [&generator_of(&campaign.family), outcome.generator_version(), command];
@@ -169,15 +212,24 @@ pub(super) async fn store(
         }
     }
     builds.save(tx, campaign.id).await?;
-    fresh.retain(|result| result.is_decided() && points[&result.run.point].is_paired);
-    cross_check(tx, campaign, &fresh).await?;
+    defaults.save(tx, campaign.id).await?;
+    let mut answers = HashSet::new();
+    fresh.retain(|result| {
+        let Checked { run, outcome, reading, .. } = *result;
+        let answer = (run.sample, outcome.verdict, &outcome.degree, reading.value);
+        let question = points[&run.point].shared_question.filter(|_| result.is_decided());
+        question.is_some_and(|question| answers.insert((question, answer)))
+    });
+    contradictions::among_new(tx, campaign, &fresh).await?;
     Ok(results.iter().map(|result| result.run).filter(is_foreign).collect())
 }
 
 struct Planned {
     samples: u32,
-    /// Another point, in any campaign, asks the same of the same instances.
-    is_paired: bool,
+    measure: Option<Measure>,
+    /// Set if another point, in any campaign, asks the same of the same instances. It is equal where the truth
+    /// values and the measure are too.
+    shared_question: Option<usize>,
 }
 
 /// Those of the results' points that the campaign has. `builds` is told their solvers.
@@ -187,16 +239,23 @@ async fn planned(
     results: &[Checked<'_>],
     builds: &mut Tally,
 ) -> Result<HashMap<u32, Planned>> {
-    let sql = "WITH asked (campaign_id, point) AS ({rows}) SELECT p.point, p.solver, p.samples, EXISTS \
-        (SELECT 1 FROM sweep_points o WHERE o.question = p.question AND (o.campaign_id <> p.campaign_id OR o.point <> p.point)) \
-        FROM asked a CROSS JOIN sweep_points p WHERE p.campaign_id = a.campaign_id AND p.point = a.point";
+    let sql = format!(
+        "WITH asked (campaign_id, point) AS ({{rows}}) SELECT p.point, p.solver, p.samples, p.measure, \
+        CASE WHEN {IS_PAIRED} THEN p.steps || ' ' || p.question END \
+        FROM asked a CROSS JOIN sweep_points p WHERE p.campaign_id = a.campaign_id AND p.point = a.point"
+    );
     let asked: BTreeSet<u32> = results.iter().map(|result| result.run.point).collect();
     let rows = asked.into_iter().map(|point| values![campaign.id, point]).collect();
-    let mut points = HashMap::new();
-    for mut row in tx.with_rows(sql, rows).await? {
+    let (mut points, mut questions) = (HashMap::new(), HashMap::new());
+    for mut row in tx.with_rows(&sql, rows).await? {
         let point = row.number()?;
         builds.note_solver(point, row.next()?);
-        points.insert(point, Planned { samples: row.number()?, is_paired: row.next()? });
+        let (samples, name): (_, Option<String>) = (row.number()?, row.next()?);
+        let (measure, next) = (name.as_ref().and_then(|name| name.parse().ok()), questions.len());
+        let shared_question = row
+            .next::<Option<String>>()?
+            .map(|text| *questions.entry((text, name)).or_insert(next));
+        points.insert(point, Planned { samples, measure, shared_question });
     }
     Ok(points)
 }
@@ -228,9 +287,10 @@ async fn insert(
     results: &[Checked<'_>],
     now: i64,
 ) -> Result<()> {
-    let charset = tx.charset();
-    let row = |result @ Checked { worker, run, limits, outcome }: &Checked<'_>| {
-        values![
+    let (charset, has_optima) =
+        (tx.charset(), results.iter().any(|result| result.reading.has_optimum));
+    let row = |result @ Checked { worker, run, limits, outcome, reading }: &Checked<'_>| {
+        let mut row = values![
             campaign.id,
             run.sample,
             run.point,
@@ -255,11 +315,22 @@ async fn insert(
             outcome.metrics.as_deref().map(|metrics| charset.storable(metrics)),
             outcome.peak_memory_bytes,
             outcome.generator_version.as_deref().map(|version| charset.storable(version)),
-        ]
+            outcome.defaults.as_deref().map(|defaults| charset.storable(defaults)),
+            reading.value,
+            reading.cut_short.map(Verdict::word),
+        ];
+        if has_optima {
+            let metrics = outcome.metrics.as_ref().filter(|_| reading.has_optimum);
+            row.extend(optimum_values(metrics.and_then(|text| text.parse().ok()).as_ref()));
+        }
+        row
     };
-    let target = "runs (campaign_id, sample, point, status, exact, cpu_seconds, wall_seconds, decisions, conflicts, degree, \
+    let more = if has_optima { OPTIMUM_COLUMNS } else { "" };
+    let target = &format!(
+        "runs (campaign_id, sample, point, status, exact, cpu_seconds, wall_seconds, decisions, conflicts, degree, \
         instance_hash, solver_version, error, command, wall_timeout_ms, timeout_ms, memory_bytes, worker_id, stored_at, certified, awaits_proof, \
-        metrics, peak_memory_bytes, generator_version)";
+        metrics, peak_memory_bytes, generator_version, defaults, measured, measure_status{more})"
+    );
     // Each part's rows are made while the database stores the part before.
     let mut parts = results.chunks(tx.rows_at_once()).map(|part| part.iter().map(row).collect());
     let mut next = parts.next();
@@ -267,42 +338,4 @@ async fn insert(
         tx.append(target, rows, || next = parts.next()).await?;
     }
     Ok(())
-}
-
-/// Marks the campaigns in which a new verdict has made a row of the `disagreements` view. It applies
-/// that view's rule to these results alone, so that `status` never has to read the runs. It can miss only a
-/// pair in two campaigns that two coordinators commit at the same instant, which the view still shows.
-async fn cross_check(tx: &mut Tx, campaign: &CampaignRow, results: &[Checked<'_>]) -> Result<()> {
-    let sql = format!(
-        "WITH fresh (campaign_id, sample, point, status, degree) AS ({{rows}}) SELECT DISTINCT b.campaign_id FROM fresh a {CONTRADICTED}"
-    );
-    let rows = results
-        .iter()
-        .map(|Checked { run, outcome, .. }| {
-            values![
-                campaign.id,
-                run.sample,
-                run.point,
-                outcome.verdict().word(),
-                outcome.degree.as_deref()
-            ]
-        })
-        .collect();
-    for mut row in tx.with_rows(&sql, rows).await? {
-        dispute(tx, campaign, row.next()?).await?;
-    }
-    Ok(())
-}
-
-/// Joins runs `a` to the stored runs `b` that contradict them.
-pub(super) const CONTRADICTED: &str = "CROSS JOIN sweep_points pa CROSS JOIN sweep_points pb CROSS JOIN runs b \
-    WHERE pa.campaign_id = a.campaign_id AND pa.point = a.point \
-    AND pb.question = pa.question AND (pb.campaign_id <> pa.campaign_id OR pb.point <> pa.point) \
-    AND b.campaign_id = pb.campaign_id AND b.sample = a.sample AND b.point = pb.point AND (a.degree <> b.degree \
-    OR a.status = 'sat' AND b.status = 'unsat' AND (pb.steps = 0 OR pb.steps % NULLIF(pa.steps, 0) = 0) \
-    OR a.status = 'unsat' AND b.status = 'sat' AND (pa.steps = 0 OR pa.steps % NULLIF(pb.steps, 0) = 0))";
-
-pub(super) async fn dispute(tx: &mut Tx, campaign: &CampaignRow, other: i64) -> Result<()> {
-    let sql = "INSERT INTO disputed (campaign_id) VALUES ($1), ($2) ON CONFLICT DO NOTHING";
-    tx.execute(sql, values![campaign.id, other]).await
 }

@@ -15,6 +15,7 @@ use crate::campaign::{MAX_RUNS, Refinement, parse_name};
 use crate::store::builds::Tally;
 use crate::store::campaigns::CampaignRow;
 use crate::store::database::{Tx, Value, values};
+use crate::store::measures::OPTIMUM_COLUMNS;
 use crate::store::points::{Points, Wanted};
 use crate::store::{Result, Store, StoreError, files, submit};
 
@@ -224,6 +225,7 @@ impl Import<'_> {
                         .numbers
                         .get(&run.point)
                         .ok_or_else(|| self.lines.error("this run's point is missing"))?;
+                    run.measure = self.points.all[run.point as usize].params.measure();
                     batch.push(*run);
                     if batch.len() == BATCH {
                         self.store(std::mem::take(&mut batch)).await?;
@@ -314,8 +316,17 @@ impl Import<'_> {
             )?;
         }
         self.done.added += runs.len() as u64;
-        let target = format!("runs (campaign_id, {})", Run::columns(&self.tx));
-        let rows = runs.into_iter().map(|run| run.into_row(&self.tx, self.campaign.id)).collect();
+        let has_optima =
+            runs.iter().any(|run| run.measure == Some(phaselab_logic::Measure::Optimum));
+        let more = if has_optima { OPTIMUM_COLUMNS } else { "" };
+        let target = format!(
+            "runs (campaign_id, {}, measured, measure_status{more})",
+            Run::columns(&self.tx)
+        );
+        let rows = runs
+            .into_iter()
+            .map(|run| run.into_row(&self.tx, self.campaign.id, has_optima))
+            .collect();
         let meanwhile = || {
             if !is_last {
                 self.lines.read_ahead();

@@ -6,14 +6,13 @@ use phaselab_logic::catalogue::EXTERNAL;
 use phaselab_proto::rpc::RunKey;
 
 use super::Run;
-use crate::plan::blame::Record;
+use crate::plan::blame::JobHistory;
 use crate::store::builds::Tally;
 use crate::store::campaigns::{CampaignRow, VERDICTS};
 use crate::store::database::{Row, Tx, values};
 use crate::store::lifecycle::{count_rejected, remove_runs};
 use crate::store::points::Points;
-use crate::store::results::{CONTRADICTED, dispute};
-use crate::store::{Result, jobs, submit};
+use crate::store::{Result, contradictions, defaults, jobs, submit};
 
 /// Those of the runs that are to be stored, once the rows that they replace are gone. The inner error is a
 /// run that cannot be merged.
@@ -91,7 +90,7 @@ pub(super) async fn settle(
     submit::queue_stale(tx, campaign, None, width).await?;
     recount_builds(tx, campaign, builds, solvers.iter().any(|solver| solver.starts_with(EXTERNAL)))
         .await?;
-    find_disputes(tx, campaign).await?;
+    contradictions::among_all(tx, campaign).await?;
     submit::advance(tx, campaign).await
 }
 
@@ -122,7 +121,7 @@ async fn queue_gaps(
             }
         }
         for (solver, runs) in missing {
-            jobs::enqueue(tx, campaign.id, solver, &runs, Record::default()).await?;
+            jobs::enqueue(tx, campaign.id, solver, &runs, JobHistory::default()).await?;
         }
     }
     Ok(())
@@ -134,7 +133,8 @@ async fn recount_builds(
     mut builds: Tally,
     has_programs: bool,
 ) -> Result<()> {
-    if has_programs {
+    if has_programs || campaign.family.starts_with(EXTERNAL) {
+        defaults::recount(tx, campaign.id).await?;
         let sql =
             format!("DELETE FROM builds WHERE campaign_id = $1 AND solver LIKE '{EXTERNAL}%'");
         tx.execute(&sql, values![campaign.id]).await?;
@@ -147,20 +147,4 @@ async fn recount_builds(
         }
     }
     builds.save(tx, campaign.id).await
-}
-
-/// Marks the campaigns that now have a row in the `disagreements` view with this one.
-async fn find_disputes(tx: &mut Tx, campaign: &CampaignRow) -> Result<()> {
-    // Most campaigns share no instance among their points, and need not have their runs read.
-    let sql = "SELECT 1 FROM sweep_points pa CROSS JOIN sweep_points pb WHERE pa.campaign_id = $1 \
-        AND pb.question = pa.question AND (pb.campaign_id <> pa.campaign_id OR pb.point <> pa.point) LIMIT 1";
-    if tx.first(sql, values![campaign.id]).await?.is_none() {
-        return Ok(());
-    }
-    let sql =
-        format!("SELECT DISTINCT b.campaign_id FROM runs a {CONTRADICTED} AND a.campaign_id = $1");
-    for other in tx.all(&sql, values![campaign.id], Row::next::<i64>).await? {
-        dispute(tx, campaign, other).await?;
-    }
-    Ok(())
 }

@@ -1,5 +1,6 @@
 //! A row of `runs`, as an export holds it.
 
+use phaselab_logic::Measure;
 use phaselab_proto::rpc::{Limits, Outcome, RunKey, RunResult, Verdict};
 use serde::{Deserialize, Serialize};
 
@@ -7,10 +8,11 @@ use crate::plan::Ending;
 use crate::store::Result;
 use crate::store::campaigns::{CampaignId, VERDICTS, verdict};
 use crate::store::database::{Row, Tx, Value, values};
+use crate::store::measures::{Reading, optimum_values};
 use crate::store::results::Checked;
 
 /// The columns in the order of [`Run`]'s fields, with the schema that first had them and what stands for them before.
-const COLUMNS: [(i64, &str, &str); 4] = [
+const COLUMNS: [(i64, &str, &str); 5] = [
     (
         1,
         "point, sample, status, exact, cpu_seconds, wall_seconds, decisions, conflicts, degree, instance_hash, \
@@ -24,6 +26,7 @@ const COLUMNS: [(i64, &str, &str); 4] = [
         "metrics, peak_memory_bytes, generator_version",
         "CAST(NULL AS TEXT), CAST(NULL AS BIGINT), CAST(NULL AS TEXT)",
     ),
+    (5, "defaults", "CAST(NULL AS TEXT)"),
 ];
 
 #[derive(Serialize, Deserialize)]
@@ -51,6 +54,11 @@ pub(super) struct Run {
     metrics: Option<serde_json::Value>,
     peak_memory_bytes: Option<u64>,
     generator_version: Option<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    defaults: Option<serde_json::Value>,
+    /// Its point's.
+    #[serde(skip)]
+    pub(super) measure: Option<Measure>,
 }
 
 impl Run {
@@ -83,12 +91,18 @@ impl Run {
             metrics: row.next::<Option<String>>()?.and_then(|text| text.parse().ok()),
             peak_memory_bytes: row.optional_number()?,
             generator_version: row.next()?,
+            defaults: row.next::<Option<String>>()?.and_then(|text| text.parse().ok()),
+            measure: None,
         })
     }
 
-    pub(super) fn into_row(self, tx: &Tx, campaign: CampaignId) -> Vec<Value> {
+    /// Its campaign, its [columns](Self::columns), then `measured` and `measure_status`, and perhaps those of an optimum.
+    pub(super) fn into_row(self, tx: &Tx, campaign: CampaignId, has_optima: bool) -> Vec<Value> {
+        let reading = self.reading(self.measure);
+        let optimum = has_optima
+            .then(|| optimum_values(self.metrics.as_ref().filter(|_| reading.has_optimum)));
         let storable = |text: Option<String>| text.map(|text| tx.storable(&text));
-        values![
+        let mut row = values![
             campaign,
             self.point,
             self.sample,
@@ -113,17 +127,33 @@ impl Run {
             storable(self.metrics.map(|metrics| metrics.to_string())),
             self.peak_memory_bytes,
             storable(self.generator_version),
-        ]
+            storable(self.defaults.map(|defaults| defaults.to_string())),
+            reading.value,
+            reading.cut_short.map(Verdict::word),
+        ];
+        row.extend(optimum.into_iter().flatten());
+        row
     }
 
     pub(super) fn key(&self) -> RunKey {
         RunKey { point: self.point, sample: self.sample }
     }
 
-    fn ending(&self) -> Ending {
-        let Self { timeout_ms, memory_bytes, wall_timeout_ms, wall_seconds, .. } = *self;
-        let limits = Limits { timeout_ms, memory_bytes, wall_timeout_ms, certify: false };
-        Ending { verdict: verdict(&self.status), limits, wall_seconds, awaits_proof: false }
+    fn reading(&self, measure: Option<Measure>) -> Reading {
+        Reading::of(measure, self.metrics.as_ref().filter(|_| self.is_decided()))
+    }
+
+    fn limits(&self) -> Limits {
+        let Self { timeout_ms, memory_bytes, wall_timeout_ms, .. } = *self;
+        Limits { timeout_ms, memory_bytes, wall_timeout_ms, certify: false }
+    }
+
+    fn ran_out_below(&self, other: &Self) -> bool {
+        let Reading { value: measured, cut_short, .. } = self.reading(other.measure);
+        let (verdict, limits, wall_seconds) =
+            (verdict(&self.status), self.limits(), self.wall_seconds);
+        Ending { verdict, limits, wall_seconds, awaits_proof: false, measured, cut_short }
+            .ran_out_below(other.limits())
     }
 
     fn is_decided(&self) -> bool {
@@ -152,9 +182,10 @@ impl Run {
             command: self.command.clone(),
             metrics: self.metrics.as_ref().map(ToString::to_string),
             generator_version: self.generator_version.clone(),
+            defaults: self.defaults.as_ref().map(ToString::to_string),
             ..Outcome::default()
         };
-        let (run, limits) = (Some(self.key()), Some(self.ending().limits));
+        let (run, limits) = (Some(self.key()), Some(self.limits()));
         Checked::new(self.worker, &RunResult { campaign: 0, run, limits, outcome: Some(outcome) })
             .map(drop)
     }
@@ -174,15 +205,21 @@ impl Run {
         {
             return Err("is of another instance than the stored run");
         }
+        let [new, old] = [self, stored].map(|run| run.reading(self.measure));
         match (self.is_decided(), stored.is_decided()) {
             (true, true) if (&self.status, &self.degree) != (&stored.status, &stored.degree) => {
                 Err("contradicts the stored run")
             }
-            (true, true) => Ok(self.certified && !stored.certified),
+            (true, true) if new.contradicts(old) => Err("has another measure than the stored run"),
+            (true, true) => Ok(match (new.cut_short, old.cut_short) {
+                (None, Some(_)) => true,
+                (Some(_), None) => false,
+                _ => self.certified && !stored.certified || stored.ran_out_below(self),
+            }),
             // Only a certificate outweighs a rejected proof.
             (true, false) => Ok(self.certified || !is_rejected(stored)),
             (false, true) => Ok(is_rejected(self) && !stored.certified),
-            (false, false) => Ok(stored.ending().is_superseded(self.ending().limits)),
+            (false, false) => Ok(stored.ran_out_below(self)),
         }
     }
 }
