@@ -131,3 +131,31 @@ fn no_schema_is_made_in_latin1_but_one_that_is_there_is_served() {
     lab.write("study.toml", text.replace("study", "Ł"));
     lab.run("run study.toml --solvers solvers.toml").fails_with("LATIN1");
 }
+
+#[test]
+#[ignore = "needs Postgres"]
+fn a_connection_that_went_silent_in_a_copy_loses_its_locks() {
+    let lab = Lab::with_postgres();
+    let (_coordinator, url) = lab.coordinator("");
+    let submit = lab.submit(&small_study(2), &url, "--wait");
+    submit.word_after("0 of 20");
+    let (silent, _kept_open) = std::io::pipe().unwrap();
+    let script = "BEGIN; UPDATE campaigns SET stale = 0; COPY files FROM STDIN";
+    let mut psql = lab.postgres.as_ref().unwrap().program("psql");
+    psql.args([&lab.db, "-c", script]).env("PGAPPNAME", "phaselab").stdin(silent);
+    let _abandoned = Process::start(&mut psql);
+    wait_for_statement(&lab, "query LIKE '%COPY files%' AND wait_event = 'ClientRead'");
+    let _worker = lab.worker(&url, "");
+    assert!(submit.wait().success().contains("20 of 20"));
+}
+
+#[test]
+#[ignore = "needs Postgres"]
+fn an_import_holds_no_transaction_open_while_its_pipe_pauses() {
+    let (home, lab) = (Lab::new(), Lab::with_postgres());
+    home.run_campaign(&small_study(10), "");
+    lab.write("all", home.run("export study --out -").success());
+    let imported = lab.shell("(head -n 50 all; sleep 22; tail -n +51 all) | phaselab import -");
+    assert!(imported.success().contains("100 of the export's 100 runs"));
+    lab.shell("yes | phaselab import -").fails_with("not a file that `phaselab export` wrote");
+}

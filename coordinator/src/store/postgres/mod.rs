@@ -11,11 +11,13 @@ mod url;
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use phaselab_migrations::Dialect;
 use sqlx::postgres::{PgConnection, PgPool, PgPoolOptions};
-use sqlx::{AssertSqlSafe, ConnectOptions, Connection, Executor, Postgres, Row, Transaction};
+use sqlx::{
+    AssertSqlSafe, ConnectOptions, Connection, Executor, Postgres, Row, SqlSafeStr, Transaction,
+};
 use tokio::sync::{Mutex, OwnedSemaphorePermit, Semaphore};
 use tokio::time::{sleep, timeout};
 
@@ -30,6 +32,14 @@ use super::{Access, Result, StoreError, schema};
 const WRITER: &str = "SET enable_seqscan = off; SET enable_hashjoin = off; SET enable_mergejoin = off; \
     SET join_collapse_limit = 1; SET jit = off; SET max_parallel_workers_per_gather = 0; \
     SET idle_in_transaction_session_timeout = '20s'; SET lock_timeout = '30s'";
+/// The server frees those locks only between two statements. This ends the server processes of this role's other
+/// phaselab connections that hold some, and have long waited for their client within one, as in a `COPY`.
+const END_ABANDONED: &str = "SELECT pg_terminate_backend(pid) FROM pg_stat_activity \
+    WHERE datname = current_database() AND usename = session_user AND application_name = current_setting('application_name') \
+    AND backend_xid IS NOT NULL AND state = 'active' AND state_change < clock_timestamp() \
+    - CASE wait_event WHEN 'ClientRead' THEN INTERVAL '20 s' WHEN 'ClientWrite' THEN INTERVAL '60 s' END";
+/// A writer runs that so often.
+const SWEEP_PERIOD: Duration = Duration::from_secs(5);
 const TRANSACTIONS: usize = 4;
 /// The deadline for what is always quick, such as the start of a transaction.
 const QUICK: Duration = Duration::from_secs(5);
@@ -53,6 +63,8 @@ struct Link {
     route: Route,
     pool: PgPool,
     is_lost: AtomicBool,
+    /// For a writer: when it is next to look for abandoned connections.
+    next_sweep: Option<std::sync::Mutex<Instant>>,
 }
 
 /// What is known of a transaction's server process.
@@ -112,7 +124,9 @@ impl Server {
         let link =
             within(QUICK + self.url.timeout() * self.url.hosts.len() as u32, self.link()).await?;
         let begin = async {
-            let mut tx = link.pool.begin_with(statement).await?;
+            let mut connection = link.pool.acquire().await?;
+            link.sweep(&mut connection).await;
+            let mut tx = Transaction::begin(connection, Some(statement.into_sql_str())).await?;
             let sql = "SELECT pg_backend_pid(), CAST(EXTRACT(EPOCH FROM clock_timestamp()) * 1000 AS BIGINT)";
             let (backend, began_at) = sqlx::query_as(sql).fetch_one(&mut *tx).await?;
             Ok((tx, backend, began_at))
@@ -152,7 +166,18 @@ impl Link {
                 Box::pin(async move { connection.execute(setup).await.map(drop) })
             })
             .connect_lazy_with(route.options.clone());
-        Self { route, pool, is_lost: AtomicBool::new(false) }
+        let next_sweep = (setup == WRITER).then(|| Instant::now().into());
+        Self { route, pool, is_lost: AtomicBool::new(false), next_sweep }
+    }
+
+    /// Frees the locks of abandoned connections, if it is time to. A role that may not is left to wait.
+    async fn sweep(&self, connection: &mut PgConnection) {
+        let now = Instant::now();
+        match self.next_sweep.as_ref().and_then(|next| next.lock().ok()) {
+            Some(mut next) if now >= *next => *next = now + SWEEP_PERIOD,
+            _ => return,
+        }
+        let _ = connection.execute(END_ABANDONED).await;
     }
 
     fn give_up(&self) {
@@ -192,6 +217,7 @@ impl Link {
         );
         let ask = async {
             let mut connection: PgConnection = self.route.options.connect().await?;
+            self.sweep(&mut connection).await;
             let row = connection.fetch_optional(AssertSqlSafe(sql)).await?;
             connection.close().await.map(|()| row.is_some())
         };
