@@ -1,39 +1,32 @@
 //! A user's own SQL: one statement, which cannot write, streamed row by row.
 
+mod cells;
 mod postgres;
 mod sqlite;
 
 use std::io;
 
+use self::cells::AsText;
+pub use self::cells::{Cell, Numeric, RowSink, Table, Value};
 use super::database::Engine;
 use super::sqlite::reading::Unlocked;
 use super::{Store, StoreError};
 
-/// A value in a query's result.
-#[derive(Clone, Debug, PartialEq)]
-pub enum Cell {
-    /// SQL's null.
-    Null,
-    /// A finite number, in decimal.
-    Number(String),
-    /// Anything else.
-    Text(String),
-}
-
-/// Where a query's result goes.
-pub trait Table {
-    /// Called once, before any row.
-    fn columns(&mut self, names: Vec<String>) -> io::Result<()>;
-    /// Called for each row.
-    fn row(&mut self, cells: Vec<Cell>) -> io::Result<()>;
-}
-
 impl Store {
-    /// Runs a query. The outer error is the database's, and the inner one is the table's.
+    /// [`Self::select`], with each value as text.
     pub async fn query(
         &self,
         sql: &str,
         table: &mut dyn Table,
+    ) -> Result<io::Result<()>, StoreError> {
+        self.select(sql, &mut AsText(table)).await
+    }
+
+    /// Runs a query. The outer error is the database's, and the inner one is the table's.
+    pub async fn select(
+        &self,
+        sql: &str,
+        table: &mut dyn RowSink,
     ) -> Result<io::Result<()>, StoreError> {
         let outcome = match self.reader.snapshot().await?.engine {
             Engine::Sqlite(mut tx, _, unlocked) => {
@@ -47,28 +40,28 @@ impl Store {
         };
         match outcome {
             Ok(()) => Ok(Ok(())),
-            Err(Stop::Table(error)) => Ok(Err(error)),
-            Err(Stop::NotAQuery) => Err(StoreError::Refused("give one statement that only reads, such as a SELECT; the database is read-only here".into())),
-            Err(Stop::Outage(error)) => Err(StoreError::Unavailable(format!("{}: {error}", self.location))),
-            Err(Stop::Database(error)) => Err(StoreError::Refused(format!("the query failed: {error}; the views are results, points and disagreements"))),
+            Err(QueryError::Table(error)) => Ok(Err(error)),
+            Err(QueryError::NotAQuery) => Err(StoreError::Refused("give one statement that only reads, such as a SELECT; the database is read-only here".into())),
+            Err(QueryError::Outage(error)) => Err(StoreError::Unavailable(format!("{}: {error}", self.location))),
+            Err(QueryError::Database(error)) => Err(StoreError::Refused(format!("the query failed: {error}; the views are results, points and disagreements"))),
         }
     }
 }
 
-enum Stop {
+enum QueryError {
     Table(io::Error),
     NotAQuery,
     Database(String),
     Outage(String),
 }
 
-impl From<io::Error> for Stop {
+impl From<io::Error> for QueryError {
     fn from(error: io::Error) -> Self {
         Self::Table(error)
     }
 }
 
-impl From<StoreError> for Stop {
+impl From<StoreError> for QueryError {
     fn from(error: StoreError) -> Self {
         match error {
             StoreError::Unavailable(cause) => Self::Outage(cause),
@@ -77,20 +70,12 @@ impl From<StoreError> for Stop {
     }
 }
 
-impl From<sqlx::Error> for Stop {
+impl From<sqlx::Error> for QueryError {
     fn from(error: sqlx::Error) -> Self {
         const READ_ONLY_TRANSACTION: &str = "25006";
         match error.as_database_error().and_then(|error| error.code()) {
             Some(code) if code == READ_ONLY_TRANSACTION => Self::NotAQuery,
             _ => StoreError::from(error).into(),
         }
-    }
-}
-
-fn real(number: f64) -> Cell {
-    if number.is_finite() {
-        Cell::Number(format!("{number:?}"))
-    } else {
-        Cell::Text(number.to_string())
     }
 }

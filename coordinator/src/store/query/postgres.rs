@@ -4,7 +4,7 @@ use futures_util::TryStreamExt;
 use sqlx::postgres::{PgConnection, PgRow};
 use sqlx::{AssertSqlSafe, Column, Executor, Row, SqlSafeStr, Statement, TypeInfo};
 
-use super::{Cell, Stop, Table, real};
+use super::{Numeric, QueryError, RowSink, Value};
 use crate::store::StoreError;
 use crate::store::postgres::Session;
 
@@ -12,7 +12,7 @@ use crate::store::postgres::Session;
 async fn reply<T>(
     session: &Session,
     work: impl Future<Output = sqlx::Result<T>>,
-) -> Result<T, Stop> {
+) -> Result<T, QueryError> {
     Ok(session.watch(async { Ok::<_, StoreError>(work.await) }).await??)
 }
 
@@ -20,13 +20,13 @@ pub(super) async fn query(
     connection: &mut PgConnection,
     session: &Session,
     sql: &str,
-    table: &mut dyn Table,
-) -> Result<(), Stop> {
+    table: &mut dyn RowSink,
+) -> Result<(), QueryError> {
     // Preparing refuses a second statement, which could end the transaction. The statement then runs
     // unprepared, so that values of every type arrive as text.
     let statement = reply(session, connection.prepare(AssertSqlSafe(sql).into_sql_str())).await?;
     if statement.columns().is_empty() {
-        return Err(Stop::NotAQuery);
+        return Err(QueryError::NotAQuery);
     }
     let mut rows = connection.fetch(sqlx::raw_sql(AssertSqlSafe(sql)));
     let mut next = reply(session, rows.try_next()).await?;
@@ -38,18 +38,22 @@ pub(super) async fn query(
     Ok(())
 }
 
-fn cells(row: &PgRow) -> Result<Vec<Cell>, sqlx::Error> {
+fn cells(row: &PgRow) -> Result<Vec<Value>, sqlx::Error> {
     let cell = |place: usize| {
         let Some(text) = row.try_get_unchecked::<Option<&str>, _>(place)? else {
-            return Ok(Cell::Null);
+            return Ok(Value::Null);
         };
         Ok(match (row.column(place).type_info().name(), text.parse::<f64>()) {
-            ("FLOAT4" | "FLOAT8", Ok(number)) => real(number),
-            ("INT2" | "INT4" | "INT8" | "NUMERIC", Ok(number)) if number.is_finite() => {
-                Cell::Number(text.into())
+            ("FLOAT4" | "FLOAT8", Ok(number)) => Value::Real(number),
+            ("INT2" | "INT4" | "INT8", _) if let Ok(number) = text.parse() => {
+                Value::Integer(number)
             }
-            ("BOOL", _) => Cell::Number(u8::from(text == "t").to_string()),
-            _ => Cell::Text(text.into()),
+            ("NUMERIC", Ok(nearest)) if nearest.is_finite() => match text.parse() {
+                Ok(whole) => Value::Integer(whole),
+                Err(_) => Value::Numeric(Numeric { digits: text.into(), nearest }),
+            },
+            ("BOOL", _) => Value::Integer((text == "t").into()),
+            _ => Value::Text(text.into()),
         })
     };
     (0..row.len()).map(cell).collect()

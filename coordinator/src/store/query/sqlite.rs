@@ -7,7 +7,7 @@ use std::ptr::null_mut;
 use libsqlite3_sys as ffi;
 use sqlx::sqlite::SqliteConnection;
 
-use super::{Cell, Stop, Table, real};
+use super::{QueryError, RowSink, Value};
 
 /// The connection is read-only already. This also stops what would write other files, such as
 /// `ATTACH` and `VACUUM INTO`.
@@ -37,9 +37,9 @@ unsafe extern "C" fn authorize(
 pub(super) async fn query(
     connection: &mut SqliteConnection,
     sql: &str,
-    table: &mut dyn Table,
-) -> Result<(), Stop> {
-    let sql = CString::new(sql).or(Err(Stop::NotAQuery))?;
+    table: &mut dyn RowSink,
+) -> Result<(), QueryError> {
+    let sql = CString::new(sql).or(Err(QueryError::NotAQuery))?;
     let mut handle = connection.lock_handle().await?;
     let db = handle.as_raw_handle().as_ptr();
     // SAFETY: the handle is live, and stays locked until this returns.
@@ -64,7 +64,11 @@ impl Drop for Statement {
 /// # Safety
 ///
 /// `db` is an open connection that nothing else is using.
-unsafe fn run(db: *mut ffi::sqlite3, sql: &CStr, table: &mut dyn Table) -> Result<(), Stop> {
+unsafe fn run(
+    db: *mut ffi::sqlite3,
+    sql: &CStr,
+    table: &mut dyn RowSink,
+) -> Result<(), QueryError> {
     // SAFETY: every pointer comes from `db`, from a statement of it that is still alive, or from
     // `sql`; and each text is copied before the next call.
     unsafe {
@@ -73,8 +77,8 @@ unsafe fn run(db: *mut ffi::sqlite3, sql: &CStr, table: &mut dyn Table) -> Resul
             false => CStr::from_ptr(text).to_string_lossy().into_owned(),
         };
         let failure = |code: c_int| match code {
-            ffi::SQLITE_AUTH => Stop::NotAQuery,
-            _ => Stop::Database(text(ffi::sqlite3_errmsg(db))),
+            ffi::SQLITE_AUTH => QueryError::NotAQuery,
+            _ => QueryError::Database(text(ffi::sqlite3_errmsg(db))),
         };
         let mut rest = sql.as_ptr();
         let mut prepare = || {
@@ -88,18 +92,16 @@ unsafe fn run(db: *mut ffi::sqlite3, sql: &CStr, table: &mut dyn Table) -> Resul
         let columns = 0..ffi::sqlite3_column_count(statement.0);
         if columns.is_empty() || !second.0.is_null() || ffi::sqlite3_stmt_readonly(statement.0) == 0
         {
-            return Err(Stop::NotAQuery);
+            return Err(QueryError::NotAQuery);
         }
         table.columns(
             columns.clone().map(|i| text(ffi::sqlite3_column_name(statement.0, i))).collect(),
         )?;
         let cell = |i: c_int| match ffi::sqlite3_column_type(statement.0, i) {
-            ffi::SQLITE_NULL => Cell::Null,
-            ffi::SQLITE_INTEGER => {
-                Cell::Number(ffi::sqlite3_column_int64(statement.0, i).to_string())
-            }
-            ffi::SQLITE_FLOAT => real(ffi::sqlite3_column_double(statement.0, i)),
-            _ => Cell::Text(text(ffi::sqlite3_column_text(statement.0, i).cast())),
+            ffi::SQLITE_NULL => Value::Null,
+            ffi::SQLITE_INTEGER => Value::Integer(ffi::sqlite3_column_int64(statement.0, i)),
+            ffi::SQLITE_FLOAT => Value::Real(ffi::sqlite3_column_double(statement.0, i)),
+            _ => Value::Text(text(ffi::sqlite3_column_text(statement.0, i).cast())),
         };
         loop {
             match ffi::sqlite3_step(statement.0) {
