@@ -80,3 +80,34 @@ fn files_are_counted() {
     lab.write("study.toml", campaign("files", "", "path = 'b.lcnf'; question = 'count'"));
     lab.run("run study.toml").fails_with("b.lcnf:1: only Boolean clauses");
 }
+
+#[test]
+fn an_option_of_native_is_swept_and_its_default_is_the_plain_point() {
+    let (lab, sweep) = (Lab::new(), "variables = 300; ratio = 2.4; truth_values = 3");
+    let study =
+        |options: &str| campaign("lukasiewicz", "samples = 4", &format!("{sweep}{options}"));
+    lab.run_campaign(&study(""), "");
+    lab.run_campaign(&study("; [options.native]; search_before_simplifying = [0, 30]"), "");
+    let counts = "SELECT COUNT(*), COUNT(DISTINCT instance_hash) FROM results";
+    assert_eq!(lab.rows(counts), ["8,4"]);
+    assert_eq!(lab.number("SELECT COUNT(DISTINCT sum) FROM (SELECT SUM(decisions) AS sum FROM results GROUP BY params)"), 2.0);
+    assert_eq!(lab.summary()["solvers"].as_array().unwrap().len(), 2);
+    for (option, cause) in [
+        ("search_before_simplfying = 1", "did you mean `search_before_simplifying`"),
+        ("conflicts_before_focus = 0", "`0` is not a whole number from 1 to"),
+    ] {
+        lab.write("study.toml", study(&format!("; [options.native]; {option}")));
+        lab.run("run study.toml").fails_with(cause);
+    }
+}
+
+#[test]
+fn the_manual_lists_each_option_of_native_as_it_is_declared() {
+    let manual = std::fs::read_to_string(in_repository("docs/solvers.md")).unwrap();
+    for option in phaselab_logic::NativeOptions::ALL {
+        let phaselab_logic::NativeOption { name, range, default, reason, .. } = option;
+        let row =
+            format!("| `{name}` | {default} | {} to {} | {reason} |", range.start(), range.end());
+        assert!(manual.contains(&row), "{row}");
+    }
+}

@@ -9,6 +9,7 @@ on_both_databases!(
     an_export_moves_every_row_and_input_there_and_back,
     an_unfinished_export_merges_and_is_finished_with_the_rows_of_an_unbroken_run,
     a_damaged_or_different_export_changes_nothing,
+    the_views_mark_what_a_shrunk_campaign_leaves_out,
 );
 
 fn everything(lab: &Lab) -> Vec<String> {
@@ -200,4 +201,50 @@ fn a_damaged_or_different_export_changes_nothing(lab: &Lab) {
     importer.signal(libc::SIGKILL);
     importer.wait();
     assert_eq!((everything(lab), lab.status()["campaigns"].as_array().unwrap().len()), (before, 1));
+}
+
+fn the_views_mark_what_a_shrunk_campaign_leaves_out(lab: &Lab) {
+    let file = |samples: u32, last: f64, refine: &str| {
+        let sweep =
+            format!("variables = 20; ratio = {{from = 3, to = {last}, step = 0.5}}; {refine}");
+        campaign("ksat", &format!("samples = {samples}"), &sweep)
+    };
+    let refine = "[refine]; width = 0.01; budget = 300";
+    let mut seen = std::collections::BTreeSet::new();
+    for text in
+        [file(20, 6.0, refine), file(20, 3.5, refine), file(9, 6.0, ""), file(9, 6.0, refine)]
+    {
+        lab.run_campaign(&text, "");
+        let summary = lab.summary();
+        let [planned, left_out] =
+            ["planned", "left_out"].map(|name| summary[name].as_f64().unwrap());
+        assert_eq!(lab.number("SELECT SUM(planned) FROM points"), planned);
+        assert_eq!(lab.number("SELECT SUM(left_out) FROM points"), left_out);
+        assert_eq!(lab.number("SELECT SUM(left_out) FROM results"), left_out);
+        seen.insert(left_out as u64);
+    }
+    assert_eq!(seen.len(), 4);
+}
+
+#[test]
+fn renaming_the_older_copy_does_not_make_it_win_a_merge() {
+    let (old, new) = (Lab::new(), Lab::new());
+    old.run_campaign(&small_study(1).replace("study", "pilot"), "");
+    new.run_campaign(&small_study(3), "");
+    old.run("rename pilot study").success();
+    send(&new, &old).success();
+    assert_eq!(old.summary()["runs"], 30);
+}
+
+#[test]
+fn waiting_ends_with_an_error_when_another_campaign_takes_the_name() {
+    let lab = Lab::new();
+    lab.run_campaign(&small_study(1).replace("study", "finished"), "");
+    let (_coordinator, url) = lab.coordinator("");
+    let waiting = lab.submit(&small_study(2), &url, "--wait");
+    waiting.word_after("0 of 20");
+    waiting.signal(libc::SIGSTOP);
+    lab.shell("phaselab delete study --yes && phaselab rename finished study").success();
+    waiting.signal(libc::SIGCONT);
+    waiting.wait().fails_with("another has its name");
 }

@@ -17,10 +17,10 @@ use crate::plan::pace::Pace;
 const COLUMNS: &str = "id, name, family, seed, generator, state, refine_width, refine_budget, planned, \
     sat, unsat, timeouts, memouts, errors, stale, pace_runs, pace_busy, pace_span, pace_at, timeout_ms, memory_bytes";
 /// A condition that holds of every run `r` that some limits would make stale.
-pub(super) const MAY_BE_STALE: &str = "(r.status IN ('timeout', 'memout') OR r.awaits_proof = 1)";
+pub(super) const MAY_BE_STALE: &str =
+    "(r.status IN ('timeout', 'memout') OR r.awaits_proof = 1 OR r.measure_status IS NOT NULL)";
 /// What [`read_ending`] reads of a run `r`.
-pub(super) const ENDING: &str =
-    "r.status, r.timeout_ms, r.memory_bytes, r.wall_timeout_ms, r.wall_seconds, r.awaits_proof";
+pub(super) const ENDING: &str = "r.status, r.timeout_ms, r.memory_bytes, r.wall_timeout_ms, r.wall_seconds, r.awaits_proof, r.measured, r.measure_status";
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct CampaignId(pub(crate) i64);
@@ -53,6 +53,8 @@ pub(super) struct CampaignRow {
     /// As JSON, since few transactions need them. Only a submission changes them.
     pub(super) layout: Option<String>,
     pub(super) demands: String,
+    /// How often it has been saved.
+    pub(super) revision: u64,
 }
 
 pub(super) const VERDICTS: [Verdict; 5] =
@@ -79,6 +81,8 @@ pub(super) fn read_ending(row: &mut Row) -> Result<Option<Ending>> {
         limits: read_limits(row)?,
         wall_seconds: row.next()?,
         awaits_proof: row.next::<i64>()? == 1,
+        measured: row.next()?,
+        cut_short: row.next::<Option<String>>()?.as_deref().map(verdict),
     }))
 }
 
@@ -112,6 +116,7 @@ impl CampaignRow {
                 .map_err(StoreError::damaged)?,
             layout: row.next()?,
             demands: row.next()?,
+            revision: row.number()?,
         })
     }
 
@@ -126,6 +131,7 @@ impl CampaignRow {
             tx.since(3, "certify, rejected", "CAST(0 AS BIGINT), CAST(0 AS BIGINT)"),
             tx.since(2, "needs", "'[]'"),
             tx.since(4, "layout, demands", "CAST(NULL AS TEXT), '{}'"),
+            tx.since(5, "revision", "CAST(0 AS BIGINT)"),
         ];
         let sql =
             format!("SELECT {COLUMNS}, {} FROM campaigns WHERE {condition}", newer.join(", "));
@@ -154,7 +160,7 @@ impl CampaignRow {
         let sql = "UPDATE campaigns SET state = $2, timeout_ms = $3, memory_bytes = $4, refine_width = $5, refine_budget = $6, planned = $7, \
             sat = $8, unsat = $9, timeouts = $10, memouts = $11, errors = $12, stale = $13, \
             pace_runs = $14, pace_busy = $15, pace_span = $16, pace_at = $17, wall_timeout_ms = $18, needs = $19, \
-            certify = $20, rejected = $21 WHERE id = $1";
+            certify = $20, rejected = $21, revision = revision + 1 WHERE id = $1";
         let (width, budget) =
             (self.refine.map(|refine| refine.width), self.refine.map_or(0, |refine| refine.budget));
         let mut values = values![

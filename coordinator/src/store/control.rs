@@ -5,12 +5,12 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use phaselab_logic::catalogue::EXTERNAL;
 use phaselab_proto::rpc::{
-    CampaignStatus, InterruptedRun, State, StatusReply, WorkerStatus, as_released,
+    CHOICES, CampaignStatus, InterruptedRun, State, StatusReply, WorkerStatus, as_released,
 };
 
 use super::campaigns::{CampaignId, CampaignRow};
 use super::database::{Row, Tx, values};
-use super::{Result, Store, StoreError, builds, jobs, seeds};
+use super::{Result, Store, StoreError, builds, defaults, jobs, seeds};
 
 /// A run is named once it has been interrupted this often, and so many are named at most.
 const OFTEN: i64 = 3;
@@ -24,6 +24,7 @@ struct LiveWorker {
     only_campaign: Option<String>,
     features: Vec<String>,
     declarations: String,
+    declined: Vec<i64>,
 }
 
 impl LiveWorker {
@@ -47,7 +48,9 @@ impl LiveWorker {
                 .collect(),
         };
         let features = serde_json::from_str(&row.next::<String>()?).map_err(StoreError::damaged)?;
-        Ok(Self { status, offers, features, only_campaign: row.next()?, declarations: row.next()? })
+        let (only_campaign, declarations) = (row.next()?, row.next()?);
+        let declined = serde_json::from_str(&row.next::<String>()?).map_err(StoreError::damaged)?;
+        Ok(Self { status, offers, features, only_campaign, declarations, declined })
     }
 
     fn serves(&self, campaign: &CampaignRow, solver: &String) -> bool {
@@ -59,10 +62,18 @@ impl LiveWorker {
 
 /// Why the live workers take none of a campaign's work, other than for its solvers.
 fn obstacles(campaign: &CampaignRow, workers: &[LiveWorker]) -> Vec<String> {
-    let mut refusals: BTreeMap<&str, (Option<String>, &str, usize)> = BTreeMap::new();
+    let mut refusals: BTreeMap<(bool, &str), (Option<String>, &str, usize)> = BTreeMap::new();
     for worker in workers.iter().filter(|worker| worker.offers.contains_key(&campaign.family)) {
-        let first = || (campaign.refusal(&worker.declarations), &*worker.status.name, 0);
-        refusals.entry(&worker.declarations).or_insert_with(first).2 += 1;
+        let has_changed = worker.declined.contains(&campaign.id.0);
+        let cause = || match has_changed {
+            true => Some(format!(
+                "the generator {} there does not print the stored instances; {CHOICES}",
+                campaign.family
+            )),
+            false => campaign.refusal(&worker.declarations),
+        };
+        let first = || (cause(), &*worker.status.name, 0);
+        refusals.entry((has_changed, &worker.declarations)).or_insert_with(first).2 += 1;
     }
     if refusals.is_empty() && campaign.family.starts_with(EXTERNAL) {
         return vec![format!("no worker offers the generator {}", campaign.family)];
@@ -81,7 +92,6 @@ impl Store {
     }
 
     /// The same, with all that this release has to say.
-    #[doc(hidden)]
     pub async fn overview(&self, name: Option<&str>) -> Result<StatusReply> {
         let mut tx = self.snapshot().await?;
         let now = tx.now().await?;
@@ -90,10 +100,11 @@ impl Store {
             None => CampaignRow::select(&mut tx, "1 = 1 ORDER BY id", values![]).await?,
         };
         let sql = format!(
-            "SELECT offers, name, slots, cpu_model, version, seen_at, (SELECT COUNT(*) FROM jobs WHERE holder = w.id), {}, only_campaign, {} \
+            "SELECT offers, name, slots, cpu_model, version, seen_at, (SELECT COUNT(*) FROM jobs WHERE holder = w.id), {}, only_campaign, {}, {} \
             FROM workers w WHERE expires_at > $1 ORDER BY name",
             tx.since(2, "faults, features", "'[]', '[]'"),
             tx.since(4, "declarations", "''"),
+            tx.since(5, "declined", "'[]'"),
         );
         let workers = tx.all(&sql, values![now], |row| LiveWorker::read(row, now)).await?;
         let sql = "SELECT campaign_id, solver FROM segments UNION SELECT campaign_id, solver FROM jobs WHERE holder IS NULL ORDER BY 2";
@@ -117,6 +128,8 @@ impl Store {
             let [sat, unsat, timeout, memout, error] = campaign.counts.map(|count| count as u64);
             let may_have_failed = campaign.state == State::Finished && error > 0;
             campaigns.push(CampaignStatus {
+                id: campaign.id.0,
+                revision: campaign.revision,
                 state: campaign.state.into(),
                 total: campaign.planned as u64,
                 done: campaign.done() as u64,
@@ -133,9 +146,13 @@ impl Store {
                 unserved_solvers: unserved.map(|(_, solver)| solver.clone()).collect(),
                 failure: if may_have_failed { failure(&mut tx, campaign.id).await? } else { None },
                 interrupted: interrupted(&mut tx, campaign.id).await?,
-                mixed_builds: builds::mixtures(&mut tx, campaign.id).await?,
+                mixed_builds: [
+                    builds::mixtures(&mut tx, campaign.id).await?,
+                    defaults::mixtures(&mut tx, campaign.id).await?,
+                ]
+                .concat(),
                 unmatched_metrics: builds::unmatched(&mut tx, campaign.id).await?,
-                generator_doubts: seeds::doubts(&mut tx, &campaign, seeds::GLANCE).await?,
+                generator_doubts: seeds::doubts(&mut tx, &campaign, seeds::STATUS_WINDOW).await?,
                 obstacles: if is_waiting { obstacles(&campaign, &workers) } else { Vec::new() },
                 database: self.location.absolute().to_string(),
                 needs: campaign.needs().map(String::from).collect(),
@@ -164,7 +181,6 @@ impl Store {
     }
 
     /// The same, with all that this release has to say.
-    #[doc(hidden)]
     pub async fn steer(&self, name: &str, state: State) -> Result<CampaignStatus> {
         if !matches!(state, State::Running | State::Paused | State::Cancelled) {
             return Err(StoreError::Refused(

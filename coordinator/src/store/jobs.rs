@@ -8,7 +8,7 @@ use super::campaigns::{CampaignId, CampaignRow, MAY_BE_STALE};
 use super::database::{Row, Tx, values};
 use super::stretches::{ASKED, Stretch, WITHIN, endings};
 use super::{Result, StoreError};
-use crate::plan::blame::Record;
+use crate::plan::blame::JobHistory;
 use crate::plan::sizing::MAX_JOB_RUNS;
 
 pub(super) const JOB_COLUMNS: &str =
@@ -18,7 +18,7 @@ pub(super) struct JobRow {
     pub(super) id: i64,
     pub(super) solver: String,
     pub(super) leased_at: i64,
-    pub(super) record: Record,
+    pub(super) record: JobHistory,
     pub(super) runs: Vec<RunKey>,
 }
 
@@ -28,7 +28,7 @@ impl JobRow {
             row.next()?,
             row.next()?,
             row.next()?,
-            Record {
+            JobHistory {
                 losses: row.next()?,
                 lasted_ms: row.next()?,
                 interruptions: row.next()?,
@@ -55,7 +55,7 @@ pub(super) async fn enqueue(
     campaign: CampaignId,
     solver: &str,
     runs: &[RunKey],
-    record: Record,
+    record: JobHistory,
 ) -> Result<()> {
     let size = if record.is_isolated() { 1 } else { MAX_JOB_RUNS as usize };
     let rows = runs

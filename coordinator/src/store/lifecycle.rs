@@ -8,9 +8,9 @@ use phaselab_proto::rpc::{REJECTED, RunKey, State};
 use super::campaigns::{CampaignId, CampaignRow};
 use super::database::{Row, Tx, values};
 use super::points::Points;
-use super::{Result, Store, StoreError, files, jobs};
+use super::{Result, Store, StoreError, contradictions, files, jobs};
 use crate::campaign::{KEYS, parse_name};
-use crate::plan::blame::Record;
+use crate::plan::blame::JobHistory;
 use crate::plan::pace::Pace;
 
 impl Store {
@@ -40,7 +40,7 @@ impl Store {
                 again.entry(points.all[run.point as usize].params.solver()).or_default().push(run)
             });
             for (solver, runs) in std::mem::take(&mut again) {
-                jobs::enqueue(&mut tx, campaign.id, solver, &runs, Record::default()).await?;
+                jobs::enqueue(&mut tx, campaign.id, solver, &runs, JobHistory::default()).await?;
             }
         }
         if count > 0 {
@@ -70,12 +70,13 @@ impl Store {
             values![campaign.id, new.as_str()],
         )
         .await?;
-        let sql = "SELECT source FROM submissions WHERE campaign_id = $1 ORDER BY id DESC LIMIT 1";
-        let last: Option<String> = tx.all(sql, values![campaign.id], Row::next).await?.pop();
-        if let Some(text) = last.and_then(|text| with_name(&text, &new)) {
-            let now = tx.now().await?;
-            super::submit::note_source(&mut tx, campaign.id, &text, env!("CARGO_PKG_VERSION"), now)
-                .await?;
+        let sql = "SELECT source, version, submitted_at FROM submissions WHERE campaign_id = $1 ORDER BY id DESC LIMIT 1";
+        if let Some(mut last) = tx.first(sql, values![campaign.id]).await?
+            && let Some(text) = with_name(&last.next::<String>()?, &new)
+        {
+            // It is no new submission, and must not win a merge as one.
+            let (release, time): (String, _) = (last.next()?, last.next()?);
+            super::submit::note_source(&mut tx, campaign.id, &text, &release, time).await?;
         }
         tx.commit().await
     }
@@ -96,6 +97,7 @@ impl Store {
             "sweep_points",
             "builds",
             "patterns",
+            "defaults",
             "submissions",
             "disputed",
         ] {
@@ -117,9 +119,7 @@ impl Store {
             );
             tx.with_rows(&sql, unused.iter().map(|hash| values![hash.as_str()]).collect()).await?;
         }
-        let sql = "DELETE FROM disputed WHERE NOT EXISTS (SELECT 1 FROM campaigns c CROSS JOIN disagreements d \
-            WHERE c.id = disputed.campaign_id AND c.name IN (d.campaign, d.other_campaign))";
-        tx.execute(sql, values![]).await?;
+        contradictions::review(&mut tx).await?;
         tx.commit().await.map(|()| campaign.counts.iter().sum::<i64>() as u64)
     }
 }

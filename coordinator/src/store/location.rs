@@ -1,3 +1,5 @@
+//! Where a database is, told without its password.
+
 use std::fmt;
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -35,6 +37,14 @@ impl Location {
         }
         let url = Url::parse(rest, |name| std::env::var(name).ok()).map_err(StoreError::Refused)?;
         Ok(Self(Place::Postgres(url.into())))
+    }
+
+    /// The file, for SQLite.
+    pub fn path(&self) -> Option<&std::path::Path> {
+        match &self.0 {
+            Place::Sqlite(path) => Some(path),
+            Place::Postgres(_) => None,
+        }
     }
 
     /// The same, as it is named from any folder.

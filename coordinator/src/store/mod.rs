@@ -12,14 +12,17 @@ mod archive;
 mod builds;
 mod bulk;
 mod campaigns;
+mod contradictions;
 mod control;
 mod database;
+mod defaults;
 mod error;
 mod files;
 mod jobs;
 mod lease;
 mod lifecycle;
 mod location;
+mod measures;
 mod points;
 mod postgres;
 mod query;
@@ -31,6 +34,7 @@ mod sqlite;
 mod stretches;
 mod study;
 mod submit;
+mod witnesses;
 mod workers;
 
 use std::sync::{Arc, OnceLock};
@@ -41,7 +45,7 @@ pub use self::error::StoreError;
 pub(crate) use self::lease::Leased;
 pub use self::location::Location;
 use self::location::Place;
-pub use self::query::{Cell, Table};
+pub use self::query::{Cell, Numeric, RowSink, Table, Value};
 pub use self::study::StoredRun;
 
 pub(crate) type Result<T, E = StoreError> = std::result::Result<T, E>;
@@ -83,20 +87,23 @@ impl Store {
                 Place::Postgres(url) => postgres::open(url, access).await?,
             };
             let schema = schema::version(&reader).await?.map_err(named);
-            Ok(Self {
+            let store = Self {
                 location: location.clone(),
                 reader,
                 writer,
                 schema,
                 failure: Arc::default(),
                 only_campaign: None,
-            })
+            };
+            if access == Access::Serve {
+                store.mark_older_points().await?;
+            }
+            Ok(store)
         };
         opened.await.map_err(named)
     }
 
     /// A handle for a coordinator whose workers are there for one campaign.
-    #[doc(hidden)]
     pub fn leasing_only(&self, campaign: &str) -> Self {
         Self { only_campaign: Some(campaign.into()), ..self.clone() }
     }

@@ -2,12 +2,13 @@
 
 use std::collections::HashMap;
 
+use phaselab_logic::Measure;
 use phaselab_logic::catalogue::{Family, Params, SOLVER_SEED};
 use rust_decimal::Decimal;
 
 use super::campaigns::{CampaignId, CampaignRow};
 use super::database::{Row, Tx, values};
-use super::{Result, StoreError};
+use super::{Result, Store, StoreError};
 use crate::campaign::{MAX_POINTS, MAX_RUNS};
 use crate::plan::segments::{self, Segment};
 
@@ -27,6 +28,8 @@ pub(super) struct Point {
     stored: Option<(Wanted, u32)>,
     /// Its file's path has been read another way.
     is_relabelled: bool,
+    /// What the database has for whether [`Points::asked`] leaves out its refinement.
+    is_off_curve: Option<bool>,
 }
 
 impl Point {
@@ -65,10 +68,14 @@ impl Points {
                 wanted,
                 stored: Some((wanted, row.number()?)),
                 is_relabelled: false,
+                is_off_curve: row.next::<Option<i64>>()?.map(|flag| flag == 1),
             })
         };
-        let sql = "SELECT params, requested, refined, samples FROM sweep_points WHERE campaign_id = $1 ORDER BY point";
-        let all = tx.all(sql, values![campaign.id], read).await?;
+        let sql = format!(
+            "SELECT params, requested, refined, samples, {} FROM sweep_points WHERE campaign_id = $1 ORDER BY point",
+            tx.since(5, "off_curve", "CAST(NULL AS BIGINT)")
+        );
+        let all = tx.all(&sql, values![campaign.id], read).await?;
         Ok(Self { places: all.iter().map(|point| point.params.key()).zip(0..).collect(), all })
     }
 
@@ -87,6 +94,7 @@ impl Points {
                 wanted: Wanted::default(),
                 stored: None,
                 is_relabelled: false,
+                is_off_curve: None,
             });
         }
         let point = &mut self.all[place];
@@ -141,7 +149,8 @@ impl Points {
         if self.all.iter().all(|point| {
             !point.is_relabelled && point.stored.is_some_and(|(wanted, _)| wanted == point.wanted)
         }) {
-            return Ok(());
+            let samples = Vec::from_iter(self.all.iter().map(Point::samples));
+            return self.store(tx, campaign, &samples).await;
         }
         self.plan(tx, campaign, &[]).await.map(drop)
     }
@@ -187,35 +196,62 @@ impl Points {
     }
 
     async fn store(&self, tx: &mut Tx, campaign: &CampaignRow, samples: &[u32]) -> Result<()> {
-        let changed = (0u32..).zip(&self.all).zip(samples).filter(|((_, point), samples)| {
-            point.is_relabelled || point.stored != Some((point.wanted, **samples))
+        let is_off_curve = |(point, asked): (&Point, u32)| point.wanted.refined > asked;
+        let off_curve = self.all.iter().zip(self.asked(campaign)).map(is_off_curve);
+        let all = (0u32..).zip(&self.all).zip(samples.iter().copied().zip(off_curve));
+        let changed = all.filter(|&((_, point), (samples, is_off_curve))| {
+            let is_marked =
+                point.is_off_curve.map_or(point.wanted.refined == 0, |old| old == is_off_curve);
+            point.is_relabelled || point.stored != Some((point.wanted, samples)) || !is_marked
         });
-        let rows = changed.map(|((number, Point { params, wanted, .. }), &samples)| {
-            let truth_values = params.truth_values();
-            // A file is the same instance under any seed.
-            let seed = if params.path().is_some() { 0 } else { campaign.seed };
-            values![
-                campaign.id,
-                number,
-                params.to_json(),
-                params.count("variables"),
-                params.count("clauses"),
-                params.own_ratio().or(params.ratio()),
-                truth_values.map(|values| values.to_string()),
-                params.solver(),
-                params.path().map(ToString::to_string),
-                format!("{seed} {}", params.question_key()),
-                truth_values.and_then(|values| values.steps()).unwrap_or(0),
-                wanted.requested,
-                wanted.refined,
-                samples,
-            ]
-        });
+        let rows =
+            changed.map(|((number, Point { params, wanted, .. }), (samples, is_off_curve))| {
+                let truth_values = params.truth_values();
+                // A file is the same instance under any seed.
+                let seed = if params.path().is_some() { 0 } else { campaign.seed };
+                values![
+                    campaign.id,
+                    number,
+                    params.to_json(),
+                    params.count("variables"),
+                    params.count("clauses"),
+                    params.own_ratio().or(params.ratio()),
+                    truth_values.map(|values| values.to_string()),
+                    params.solver(),
+                    params.path().map(ToString::to_string),
+                    format!("{seed} {}", params.question_key()),
+                    truth_values.and_then(|values| values.steps()).unwrap_or(0),
+                    wanted.requested,
+                    wanted.refined,
+                    samples,
+                    params.measure().map(Measure::name),
+                    is_off_curve,
+                ]
+            });
         let sql = "INSERT INTO sweep_points (campaign_id, point, params, variables, clauses, ratio, truth_values, solver, path, question, steps, \
-            requested, refined, samples) {rows} ON CONFLICT (campaign_id, point) \
-            DO UPDATE SET params = excluded.params, ratio = excluded.ratio, requested = excluded.requested, refined = excluded.refined, samples = excluded.samples";
+            requested, refined, samples, measure, off_curve) {rows} ON CONFLICT (campaign_id, point) \
+            DO UPDATE SET params = excluded.params, ratio = excluded.ratio, requested = excluded.requested, refined = excluded.refined, samples = excluded.samples, \
+            off_curve = excluded.off_curve";
         let rows = rows.collect();
         tx.with_rows(sql, rows).await.map(drop)
+    }
+}
+
+impl Store {
+    /// Fills in `off_curve` for the points that an earlier release stored, since a migration cannot.
+    pub(super) async fn mark_older_points(&self) -> Result<()> {
+        const UNMARKED: &str = "refine_width IS NOT NULL AND EXISTS \
+            (SELECT 1 FROM sweep_points WHERE campaign_id = id AND refined > 0 AND off_curve IS NULL)";
+        let unmarked =
+            CampaignRow::select(&mut self.snapshot().await?, UNMARKED, values![]).await?;
+        for CampaignRow { id, .. } in unmarked {
+            let mut tx = self.write().await?;
+            if let Some(mut campaign) = CampaignRow::lock(&mut tx, id).await? {
+                Points::load(&mut tx, &campaign).await?.replan(&mut tx, &mut campaign).await?;
+            }
+            tx.commit().await?;
+        }
+        Ok(())
     }
 }
 

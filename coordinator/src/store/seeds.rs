@@ -8,7 +8,7 @@ use super::campaigns::CampaignRow;
 use super::database::{Tx, values};
 
 /// The samples and the points that `status` looks at.
-pub(super) const GLANCE: [u32; 2] = [8, 250];
+pub(super) const STATUS_WINDOW: [u32; 2] = [8, 250];
 /// While a campaign runs, equal instances are no sign until a point has so many.
 const ENOUGH: i64 = 4;
 

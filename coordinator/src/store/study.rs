@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use phaselab_analysis::{
-    Axes, Counted, Disagreement, Failure, Layout, Point, Run, Status, Study, Tally,
+    Axes, Counted, Disagreement, FailedRuns, Layout, Point, Run, Status, Study, Tally,
     log10_of_fraction,
 };
 use phaselab_logic::catalogue::{Params, SOLVER_SEED, generator_of};
@@ -12,7 +12,7 @@ use phaselab_proto::rpc::Verdict;
 use super::campaigns::{CampaignId, CampaignRow, verdict};
 use super::database::{Row, Tx, values};
 use super::points::Points;
-use super::{Result, Store, StoreError, builds, seeds};
+use super::{Result, Store, StoreError, builds, defaults, seeds};
 
 /// About this many runs are read at a time.
 const PAGE: usize = 10_000;
@@ -135,11 +135,25 @@ impl Store {
     pub async fn study(&self, name: &str) -> Result<Study> {
         let mut tx = self.snapshot().await?;
         let campaign = CampaignRow::named(&mut tx, name, false).await?;
+        Self::read_study(tx, campaign).await
+    }
+
+    /// The same, for a campaign that may be renamed meanwhile.
+    pub(crate) async fn study_of(&self, id: i64) -> Result<Study> {
+        let mut tx = self.snapshot().await?;
+        let campaign = CampaignRow::select(&mut tx, "id = $1", values![id]).await?.pop();
+        let gone = || StoreError::Unavailable("the campaign has been deleted".into());
+        Self::read_study(tx, campaign.ok_or_else(gone)?).await
+    }
+
+    async fn read_study(mut tx: Tx, campaign: CampaignRow) -> Result<Study> {
         let asked = Points::load(&mut tx, &campaign).await?.asked(&campaign);
         let planned = asked.iter().map(|&samples| u64::from(samples)).sum();
         let mut study = Study::new(&campaign.name, &campaign.family, campaign.seed, planned);
         (study.rejected, study.layout) = (campaign.rejected as u64, campaign.layout()?);
+        study.certify = campaign.limits.certify;
         study.warnings = seeds::doubts(&mut tx, &campaign, [u32::MAX; 2]).await?;
+        study.warnings.extend(defaults::mixtures(&mut tx, campaign.id).await?);
         study.warnings.extend(builds::unmatched(&mut tx, campaign.id).await?);
         study.points = axes(&mut tx, campaign.id)
             .await?
@@ -161,8 +175,16 @@ impl Store {
             .await?
             .is_some()
         {
-            let sql = "SELECT sample, campaign, params, COALESCE(degree, status), other_campaign, other_params, COALESCE(other_degree, other_status), other_exact \
-                FROM disagreements WHERE campaign = $1 OR other_campaign = $1 ORDER BY sample, params, other_params LIMIT $2";
+            let [own, other] = ["", "other_"].map(|side| {
+                let measure = format!(
+                    "CASE WHEN status = other_status THEN measure || ' ' || {side}measured END"
+                );
+                format!("COALESCE({side}degree, {}, {side}status)", tx.since(5, &measure, "NULL"))
+            });
+            let sql = format!(
+                "SELECT sample, campaign, params, {own}, other_campaign, other_params, {other}, other_exact \
+                FROM disagreements WHERE campaign = $1 OR other_campaign = $1 ORDER BY sample, params, other_params LIMIT $2"
+            );
             let read = |row: &mut Row| {
                 let (sample, first, second) = (
                     row.number()?,
@@ -171,7 +193,8 @@ impl Store {
                 );
                 Ok(Disagreement { sample, first, second, exact: row.next::<i64>()? == 1 })
             };
-            study.disagreements = tx.all(sql, values![name, LISTED], read).await?;
+            study.disagreements =
+                tx.all(&sql, values![campaign.name.as_str(), LISTED], read).await?;
         }
         Ok(study)
     }
@@ -209,7 +232,7 @@ async fn read_builds(
 }
 
 /// The commonest errors, each with the place of one of its points among those asked for.
-async fn failures(tx: &mut Tx, campaign: &CampaignRow, asked: &[u32]) -> Result<Vec<Failure>> {
+async fn failures(tx: &mut Tx, campaign: &CampaignRow, asked: &[u32]) -> Result<Vec<FailedRuns>> {
     let sql = format!(
         "SELECT r.point, COALESCE(r.error, ''), COUNT(*) {ASKED} AND r.status = 'error' GROUP BY 1, 2 ORDER BY 1"
     );
@@ -219,8 +242,10 @@ async fn failures(tx: &mut Tx, campaign: &CampaignRow, asked: &[u32]) -> Result<
         let (cause, runs): (String, u64) = (row.next()?, row.number()?);
         causes.entry(cause).or_insert((0, place)).0 += runs;
     }
-    let mut failures: Vec<_> =
-        causes.into_iter().map(|(cause, (runs, point))| Failure { cause, runs, point }).collect();
+    let mut failures: Vec<_> = causes
+        .into_iter()
+        .map(|(cause, (runs, point))| FailedRuns { cause, runs, point })
+        .collect();
     failures.sort_by_key(|failure| std::cmp::Reverse(failure.runs));
     failures.truncate(LISTED as usize);
     Ok(failures)
@@ -236,21 +261,28 @@ async fn read_runs(
     let certified = tx.since(3, "certified", "0");
     let sql = format!(
         "SELECT STRING_AGG(point || ' ' || {certified} || ' ' || sample || ' ' || status || ' ' || exact || ' ' || CAST(cpu_seconds * 1e9 AS BIGINT) \
-        || ' ' || timeout_ms || ' ' || COALESCE(conflicts, -1) || ' ' || COALESCE(degree, ''), ',') \
+        || ' ' || timeout_ms || ' ' || COALESCE(conflicts, -1) || ' ' || COALESCE(degree, '') || ' ' || COALESCE(decisions, -1), ',') \
         FROM runs WHERE campaign_id = $1 AND sample >= $2 AND sample < $3"
     );
     let last: Option<i64> =
         tx.scalar("SELECT MAX(sample) FROM runs WHERE campaign_id = $1", values![campaign]).await?;
-    let step = PAGE.div_ceil(study.points.len().max(1));
+    let (kept, step) =
+        (only_asked((0..asked.len()).collect(), asked), PAGE.div_ceil(asked.len().max(1)));
     for first in (0..=last.unwrap_or(-1)).step_by(step) {
         let page: Option<String> =
             tx.scalar(&sql, values![campaign, first, first + step as i64]).await?;
         for text in page.iter().flat_map(|page| page.split(',')) {
-            let found = parse_run(text).filter(|(point, ..)| *point < asked.len());
-            let (point, is_certified, run) =
+            let found = parse_run(text).filter(|found| found.point < asked.len());
+            let Parsed { point, is_certified, decisions, run } =
                 found.ok_or_else(|| StoreError::damaged("a run is malformed"))?;
             if run.sample < asked[point] {
+                let place = kept.partition_point(|&other| other < point);
                 study.certified += u64::from(is_certified);
+                if !is_certified && matches!(run.status, Status::Sat | Status::Unsat) {
+                    let counts = study.uncertified.entry(place).or_default();
+                    counts[usize::from(run.status == Status::Unsat)] += 1;
+                }
+                study.decisions.extend(decisions.map(|count| ((place, run.sample), count as f64)));
                 study.points[point].runs.push(run);
             } else {
                 study.left_out += 1;
@@ -298,8 +330,15 @@ async fn read_metrics(
     Ok(())
 }
 
-/// A run, with its point's number and whether it is certified.
-fn parse_run(text: &str) -> Option<(usize, bool, Run)> {
+/// A run, with what [`Run`] has no place for.
+struct Parsed {
+    point: usize,
+    is_certified: bool,
+    decisions: Option<u64>,
+    run: Run,
+}
+
+fn parse_run(text: &str) -> Option<Parsed> {
     let mut fields = text.split(' ');
     let (point, is_certified) = (fields.next()?.parse().ok()?, fields.next()? == "1");
     let run = Run {
@@ -315,7 +354,7 @@ fn parse_run(text: &str) -> Option<(usize, bool, Run)> {
         cpu_seconds: fields.next()?.parse::<f64>().ok()? / 1e9,
         timeout_seconds: fields.next()?.parse::<f64>().ok()? / 1e3,
         conflicts: fields.next()?.parse().ok(),
-        log10_degree: fields.next().filter(|degree| !degree.is_empty()).map(log10_of_fraction),
+        log10_degree: Some(fields.next()?).filter(|text| !text.is_empty()).map(log10_of_fraction),
     };
-    Some((point, is_certified, run))
+    Some(Parsed { point, is_certified, decisions: fields.next()?.parse().ok(), run })
 }

@@ -13,7 +13,7 @@ use super::database::{Tx, values};
 use super::points::{Point, Points};
 use super::{Result, Store, StoreError, files, jobs, study};
 use crate::campaign::Campaign;
-use crate::plan::blame::Record;
+use crate::plan::blame::JobHistory;
 use crate::plan::pace::Pace;
 
 impl Store {
@@ -38,6 +38,7 @@ impl Store {
         for params in &file.points {
             points.entry(params).wanted.requested = file.samples;
         }
+        campaign.refine = file.refine;
         let width = points.all.len();
         points.replan(&mut tx, &mut campaign).await?;
         let before = std::mem::replace(&mut campaign.limits, file.all_limits());
@@ -51,7 +52,7 @@ impl Store {
         if campaign.state != State::Running || campaign.pace.at(now).runs < 1.0 {
             campaign.pace = Pace::starting(now);
         }
-        (campaign.state, campaign.refine) = (State::Running, file.refine);
+        campaign.state = State::Running;
         advance(&mut tx, &mut campaign).await?;
         campaign.save(&mut tx).await?;
 
@@ -110,8 +111,10 @@ pub(super) async fn queue_stale(
     points: usize,
 ) -> Result<()> {
     let limits = campaign.limits;
-    // With no proofs to wait for, an index finds the few runs that matter.
-    let (condition, pages) = match limits.certify {
+    let sql = "SELECT 1 FROM sweep_points WHERE campaign_id = $1 AND measure IS NOT NULL LIMIT 1";
+    let measures = tx.first(sql, values![campaign.id]).await?.is_some();
+    // With no proofs or measures to wait for, an index finds the few runs that matter.
+    let (condition, pages) = match limits.certify || measures {
         true => (MAY_BE_STALE, jobs::pages(tx, campaign.id, points).await?.collect()),
         false => ("r.status IN ('timeout', 'memout')", vec![[0, i64::MAX]]),
     };
@@ -135,7 +138,7 @@ pub(super) async fn queue_stale(
             }
         }
         for (solver, runs) in again {
-            jobs::enqueue(tx, campaign.id, &solver, &runs, Record::default()).await?;
+            jobs::enqueue(tx, campaign.id, &solver, &runs, JobHistory::default()).await?;
         }
     }
     Ok(())
