@@ -58,9 +58,46 @@ pub struct LiveRun {
     pub seconds: f64,
 }
 
+/// How a campaign has moved on since its plots were drawn.
+#[derive(Clone, Copy, Debug)]
+pub enum Lag {
+    /// So many more runs are stored.
+    Runs(u64),
+    /// Its file or its stored runs are others now.
+    Changed,
+}
+
+/// What becomes of the process that serves a page.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub enum Stage {
+    /// A coordinator, which stays.
+    #[default]
+    Serving,
+    /// A `run`, which will end.
+    Running,
+    /// It is exiting, and this is its last page.
+    Ended,
+}
+
+/// What a page shows besides its campaigns, workers and findings.
+#[derive(Debug, Default)]
+pub struct LiveFrame {
+    /// Each campaign's number in its page's address.
+    pub numbers: Vec<i64>,
+    /// Whole sentences.
+    pub warnings: Vec<String>,
+    /// Its server's.
+    pub stage: Stage,
+}
+
 /// A campaign's findings for [`live_page`], below its runs in progress and a line on their age. `behind` is the
 /// number of runs that have been stored since they were drawn.
 pub fn live_findings(findings: &str, runs: &[LiveRun], seconds_old: f64, behind: u64) -> String {
+    lagging_findings(Some((findings, seconds_old, Lag::Runs(behind))), runs)
+}
+
+/// The same, for findings that may be out of date, or not drawn yet.
+pub fn lagging_findings(drawn: Option<(&str, f64, Lag)>, runs: &[LiveRun]) -> String {
     let shown = ["variables", "ratio", "truth_values", "solver", "path"];
     let varying = words::varying(&Vec::from_iter(runs.iter().map(|run| &run.axes)));
     let row = |run: &LiveRun| {
@@ -76,13 +113,22 @@ pub fn live_findings(findings: &str, runs: &[LiveRun], seconds_old: f64, behind:
     } else {
         format!("<h2>Runs in progress</h2>\n{}", table.html())
     };
-    let state = match behind {
-        0 => "and have every stored run".into(),
-        _ => format!("before the last {} runs were stored", words::grouped(behind as f64)),
+    let (findings, seconds_old, lag) = drawn.unwrap_or(("", 0.0, Lag::Changed));
+    let age = format!("The plots were drawn {} ago", rough_duration(seconds_old));
+    let (class, line) = match lag {
+        _ if drawn.is_none() => ("", "The plots are being drawn.".into()),
+        Lag::Runs(0) => ("", format!("{age}, and have every stored run.")),
+        Lag::Runs(runs) => (
+            "",
+            format!("{age}, before the last {} runs were stored.", words::grouped(runs as f64)),
+        ),
+        Lag::Changed => (
+            "warning",
+            format!("{age}, and the campaign has changed since. They are being drawn again."),
+        ),
     };
     format!(
-        "{table}<p>The plots were drawn {} ago, {state}.</p>\n{findings}",
-        rough_duration(seconds_old)
+        "<div id=\"runs\">{table}</div><p id=\"age\" class=\"{class}\">{line}</p>\n<div id=\"plots\">{findings}</div>"
     )
 }
 
@@ -102,9 +148,31 @@ pub fn live_page(
     workers: &[LiveWorker],
     shown: Option<(usize, &str)>,
 ) -> String {
-    let mut body = String::from(
-        "<h1>phaselab</h1>\n<p id=\"offline\" class=\"warning\" hidden>The coordinator does not answer, so this page is out of date.</p>\n",
+    let numbers = (1..=campaigns.len() as i64).collect();
+    framed_page(campaigns, workers, shown, &LiveFrame { numbers, ..LiveFrame::default() })
+}
+
+/// The same, with all that this release has to say. Each part has an id, by which the script finds it again.
+pub fn framed_page(
+    campaigns: &[LiveCampaign],
+    workers: &[LiveWorker],
+    shown: Option<(usize, &str)>,
+    frame: &LiveFrame,
+) -> String {
+    let (stage, farewell) = match frame.stage {
+        Stage::Serving => ("serving", ""),
+        Stage::Running => ("running", ""),
+        Stage::Ended => {
+            ("ended", "<p><code>phaselab run</code> has ended. This is the page as it left it.</p>")
+        }
+    };
+    let mut body = format!(
+        "<h1>phaselab</h1>\n<p id=\"offline\" class=\"warning\" role=\"alert\" hidden></p>\n\
+        <div id=\"server\" data-stage=\"{stage}\">{farewell}</div>\n<div id=\"warnings\">"
     );
+    for warning in &frame.warnings {
+        body += &format!("<p class=\"warning\">{}</p>\n", escape(warning));
+    }
     for campaign in campaigns {
         let disagreement = campaign.disagreement.then(|| {
             "two of its answers cannot both be right, or a verdict failed its check".into()
@@ -122,17 +190,17 @@ pub fn live_page(
             );
         }
     }
-    let row = |(number, campaign): (usize, &LiveCampaign)| {
+    let row = |(number, campaign): (&i64, &LiveCampaign)| {
         let LiveCampaign { state, done, total, undecided, runs_per_second, .. } = campaign;
         format!(
-            "<tr><td><a href=\"/campaigns/{number}\">{}</a></td><td>{state}</td><td><progress value=\"{done}\" max=\"{total}\"></progress> {done} of {total}</td>\
-            <td>{undecided}</td><td>{runs_per_second:.1}</td><td>{}</td></tr>\n",
+            "<tr id=\"row-{number}\"><td><a href=\"/campaigns/{number}\">{}</a></td><td>{state}</td><td><progress value=\"{done}\" max=\"{total}\"></progress> {done} of {total}</td>\
+            <td>{undecided}</td><td>{runs_per_second:.1}</td><td>{}</td></tr>",
             escape(&campaign.name),
             campaign.seconds_left.map(rough_duration).unwrap_or_default()
         )
     };
-    body += "<h2>Campaigns</h2>\n";
-    body += &match (1..).zip(campaigns).map(row).collect::<String>() {
+    body += "</div>\n<h2>Campaigns</h2>\n";
+    body += &match frame.numbers.iter().zip(campaigns).map(row).collect::<String>() {
         rows if rows.is_empty() => {
             "<p>None yet. Start one with <code>phaselab submit</code>.</p>\n".into()
         }
@@ -154,10 +222,14 @@ pub fn live_page(
     } else {
         Table::new(["name", "slots", "jobs", "CPU"], rows).html()
     };
-    let workers = format!("<h2>Workers: {}, with {slots} slots</h2>\n{table}", workers.len());
+    let workers = format!(
+        "<div id=\"workers\"><h2>Workers: {}, with {slots} slots</h2>\n{table}</div>",
+        workers.len()
+    );
     let findings = shown
         .and_then(|(place, findings)| {
-            Some(format!("<h1>{}</h1>\n{findings}", escape(&campaigns.get(place)?.name)))
+            let (name, number) = (escape(&campaigns.get(place)?.name), frame.numbers.get(place)?);
+            Some(format!("<div id=\"campaign-{number}\"><h1>{name}</h1>\n{findings}</div>"))
         })
         .unwrap_or_default();
     // A long list of workers would push the plots out of sight.
