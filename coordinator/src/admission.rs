@@ -35,7 +35,7 @@ pub(crate) fn admit(worker: Option<Worker>) -> Result<Worker, Status> {
         .chain(&worker.features)
         .chain(&worker.faults)
         .collect();
-    let plain = names.len() <= MAX_NAMES
+    let plain = names.len() + worker.declined.len() <= MAX_NAMES
         && worker.declarations.len() <= MAX_DECLARATION_BYTES
         && !worker.declarations.contains('\0')
         && names.iter().all(|name| name.len() <= 256 && !name.contains(char::is_control));

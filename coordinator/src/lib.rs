@@ -13,9 +13,12 @@ mod plan;
 mod server;
 mod service;
 mod store;
+mod tls;
 
 pub use access::{Identity, Security, ServeError};
 pub use campaign::{Campaign, LocalFiles, Refinement};
-pub use dashboard::serve_page;
+pub use dashboard::{serve_page, serve_page_of_run};
 pub use server::{serve, serve_in_memory};
-pub use store::{Access, Cell, Imported, Location, Store, StoreError, StoredRun, Table};
+pub use store::{
+    Access, Cell, Imported, Location, Numeric, RowSink, Store, StoreError, StoredRun, Table, Value,
+};

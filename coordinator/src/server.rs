@@ -3,17 +3,19 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use futures_util::stream::BoxStream;
+use axum::serve::Listener;
+use futures_util::stream::{self, BoxStream};
 use futures_util::{StreamExt, TryStreamExt};
 use phaselab_proto::MAX_MESSAGE_BYTES;
 use phaselab_proto::rpc::coordinator_server::CoordinatorServer;
 use tokio::io::{AsyncRead, AsyncWrite, DuplexStream};
 use tokio::net::{TcpListener, TcpStream};
 use tokio::sync::mpsc::UnboundedReceiver;
+use tokio_rustls::server::TlsStream;
 use tokio_stream::wrappers::UnboundedReceiverStream;
 use tonic::service::InterceptorLayer;
+use tonic::transport::Server;
 use tonic::transport::server::{Connected, TcpIncoming};
-use tonic::transport::{Identity, Server, ServerTlsConfig};
 use tonic_health::ServingStatus;
 use tonic_health::server::HealthReporter;
 
@@ -21,6 +23,7 @@ use crate::access::{Security, ServeError};
 use crate::dispatch::Dispatcher;
 use crate::service::Service;
 use crate::store::{Store, StoreError};
+use crate::tls::TlsListener;
 
 /// How often leases are checked, and work that other coordinators have added is noticed.
 const TICK: Duration = Duration::from_millis(250);
@@ -41,17 +44,21 @@ pub async fn serve(
         rustix::process::Rlimit { current: limit.maximum, ..limit },
     );
     // This only frees the connections of the dead. A ping may wait long behind a file on a slow link.
-    let mut server = Server::builder()
+    let server = Server::builder()
         .http2_keepalive_interval(Some(Duration::from_secs(30)))
         .http2_keepalive_timeout(Some(Duration::from_secs(600)));
-    if let Some(tls) = &security.tls {
-        let config = ServerTlsConfig::new()
-            .identity(Identity::from_pem(&tls.certificate, &tls.key))
-            .timeout(Duration::from_secs(10));
-        server = server.tls_config(config).map_err(|_| ServeError::bad_identity())?;
-    }
-    let incoming = TcpIncoming::from(listener).with_nodelay(Some(true));
-    serve_on(server, store, incoming.map_ok(Connection::boxed).boxed(), lease, security).await
+    let incoming = match &security.tls {
+        Some(identity) => {
+            let accept = async |mut listener: TlsListener| {
+                Some((Ok(listener.accept().await.0.boxed()), listener))
+            };
+            stream::unfold(TlsListener::new(listener, identity, "h2")?, accept).boxed()
+        }
+        None => {
+            TcpIncoming::from(listener).with_nodelay(Some(true)).map_ok(Connection::boxed).boxed()
+        }
+    };
+    serve_on(server, store, incoming, lease, security).await
 }
 
 /// Like [`serve`], on the connections of [`phaselab_proto::Coordinators::in_memory`].
@@ -62,12 +69,6 @@ pub async fn serve_in_memory(
 ) -> Result<(), ServeError> {
     let incoming = UnboundedReceiverStream::new(connections).map(Connection::boxed).map(Ok);
     serve_on(Server::builder(), store, incoming.boxed(), lease, Security::default()).await
-}
-
-impl ServeError {
-    pub(crate) fn bad_identity() -> Self {
-        Self("the TLS certificate and key are not a matching pair in PEM format; check --tls-cert and --tls-key".into())
-    }
 }
 
 /// A socket or a pipe. With one type for both, the HTTP/2 server is compiled once.
@@ -81,6 +82,7 @@ trait Connection: AsyncRead + AsyncWrite + Unpin + Send + 'static {
 }
 
 impl Connection for TcpStream {}
+impl Connection for TlsStream<TcpStream> {}
 impl Connection for DuplexStream {}
 
 impl Connected for Box<dyn Connection> {

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use phaselab_analysis::Layout;
 use phaselab_logic::Measure;
-use phaselab_logic::catalogue::Params;
+use phaselab_logic::catalogue::{Params, ValueKind};
 use phaselab_logic::text::{InputError, Table, unknown};
 use rust_decimal::Decimal;
 
@@ -17,6 +17,7 @@ pub(super) fn read(
     ratios: &[Decimal],
 ) -> Result<Layout, InputError> {
     let mut layout = Layout::default();
+    layout.along = points[0].family().along().into();
     layout.path_axes =
         optional(file, "axes_from_path", |pattern| open::read_paths(pattern, points))?
             .unwrap_or_default();
@@ -44,6 +45,16 @@ pub(super) fn read(
     if let Some(size) = file.get("size").filter(|_| layout.size == layout.along) {
         return Err(size.error("the curves run along this axis; `size` needs another"));
     }
+    let family = points[0].family();
+    let nested = family
+        .settable()
+        .into_iter()
+        .filter(|axis| points.iter().all(|point| point.is_nested_along(axis)));
+    layout.nested = nested.map(String::from).collect();
+    layout.takes_fractions = family
+        .axes()
+        .iter()
+        .any(|axis| axis.name() == layout.along && matches!(axis.kind(), ValueKind::Decimal(..)));
     let distinct = BTreeSet::from_iter(ratios);
     layout.ratios = distinct.iter().filter_map(|ratio| ratio.to_string().parse().ok()).collect();
     Ok(layout)
@@ -71,11 +82,13 @@ pub(super) fn measuring(
     is_refined: bool,
 ) -> Result<Vec<Params>, String> {
     if measure == Measure::Critical && points[0].path().is_none() {
-        let lengths: BTreeSet<_> = points.iter().map(|point| point.count("clauses")).collect();
+        let (cap, named) = match points[0].is_nested_along("mean_degree") {
+            true => ("mean_degree", "`mean_degree`"),
+            false => ("clauses", "`clauses` or `ratio`"),
+        };
+        let lengths: BTreeSet<_> = points.iter().map(|point| point.number(cap)).collect();
         if layout.ratios.len() > 1 || layout.ratios.is_empty() && lengths.len() > 1 {
-            return Err(
-                "`critical` needs no grid: give one `clauses` or `ratio`, which is the cap".into(),
-            );
+            return Err(format!("`critical` needs no grid: give one {named}, which is the cap"));
         } else if is_refined {
             return Err("`critical` has no grid to refine; remove [refine], and add samples".into());
         }

@@ -10,6 +10,7 @@ use std::path::Path;
 use std::time::Duration;
 
 use phaselab_analysis::Layout;
+use phaselab_logic::Measure;
 use phaselab_logic::catalogue::{Family, Library, Params, parse_decimal};
 use phaselab_logic::text::{Entry, InputError, Source, Table, choose, parse_bytes, parse_duration};
 use phaselab_proto::rpc::{self, feature};
@@ -32,6 +33,9 @@ pub(crate) const KEYS: &[&str] = &[
     "lenient",
     "certify",
     "measure",
+    "format",
+    "minimize",
+    "maximize",
     "along",
     "size",
     "axes_from_path",
@@ -100,7 +104,8 @@ impl Campaign {
         self.points.len() as u64 * u64::from(self.samples)
     }
 
-    pub(crate) fn all_limits(&self) -> rpc::Limits {
+    /// [`Self::limits`], with the limit on wall time and whether runs are certified.
+    pub fn all_limits(&self) -> rpc::Limits {
         let Limits { timeout_ms, memory_bytes } = self.limits;
         let wall_timeout_ms = self.wall_timeout.map(|limit| limit.as_millis() as u64);
         rpc::Limits { timeout_ms, memory_bytes, wall_timeout_ms, certify: self.certify }
@@ -135,12 +140,18 @@ impl Campaign {
         let mut noting =
             |pattern: &str| locate(pattern).inspect(|found| attachments.extend_from_slice(found));
         let tables = (file.require("sweep")?, file.get("options"));
-        let (mut points, ratios) = sweep::expand(tables, family, &mut noting, &library)?;
+        let above =
+            Vec::from_iter(sweep::ALSO_KEYS.iter().filter_map(|&key| Some((key, file.get(key)?))));
+        let (mut points, ratios) = sweep::expand(tables, &above, family, &mut noting, &library)?;
         let layout = layout::read(&file, &mut points, &ratios)?;
         if let Some(entry) = file.get("measure") {
             points = entry.parse(|name| {
                 layout::measuring(name.parse()?, points, &layout, refine.is_some())
             })?;
+        }
+        if points.iter().any(|point| point.objective().is_some()) {
+            let optimising = points.into_iter().map(|point| point.measuring(Measure::Optimum));
+            points = optimising.collect::<Result<_, _>>().map_err(|cause| tables.0.error(cause))?;
         }
         if let Some(entry) = file.get("refine") {
             layout::check_refinable(&layout, &points).map_err(|cause| entry.error(cause))?;
@@ -155,10 +166,19 @@ impl Campaign {
                 .map_or_else(|| file.error(&cause), |entry| entry.error(&cause)));
         }
         let newer_files = library.needs_newer_reader() || source.needs_newer_reader();
-        let needs = [(lenient, feature::LENIENT), (newer_files, feature::NEWER_FILES)];
+        let needs = [
+            (lenient, feature::LENIENT),
+            (newer_files, feature::NEWER_FILES),
+            (library.needs_degrees(), feature::DEGREES),
+            (library.needs_parities(), feature::CONSTRAINTS),
+        ];
         let needs = needs.into_iter().filter(|(needed, _)| *needed && !attachments.is_empty());
         let newer_axes = points.iter().any(Params::is_newer).then_some(feature::OPEN_AXES);
-        let needs = needs.map(|(_, feature)| feature).chain(newer_axes).collect();
+        let options =
+            points.iter().any(Params::has_native_options).then_some(feature::NATIVE_OPTIONS);
+        let added = points.iter().any(Params::has_added_axis).then_some(feature::CONSTRAINTS);
+        let of_points = [newer_axes, options, added].into_iter().flatten();
+        let needs = needs.map(|(_, feature)| feature).chain(of_points).collect();
         let request = SubmitRequest {
             file_name: source.name().into(),
             text: source.text().into(),

@@ -6,6 +6,7 @@ use phaselab_logic::catalogue::{
     EXTERNAL, MAX_SEED, MEASURE, Params, SOLVER_SEED, Setting, check_axis_name, external_solver,
 };
 use phaselab_logic::text::{Entry, InputError, unknown};
+use phaselab_logic::{NativeOptions, Solver};
 use regex_lite::Regex;
 
 use super::sweep::values;
@@ -40,14 +41,23 @@ impl OpenAxis {
         let solvers: BTreeSet<&str> =
             points.iter().filter_map(|point| point.solver().strip_prefix(EXTERNAL)).collect();
         let mut axes = Vec::new();
+        let native = Solver::Native.name();
+        let has_native = points.iter().any(|point| point.solver() == native);
         for (name, table) in options.fields()? {
+            // An external solver may have this name too.
+            if has_native && name.eq_ignore_ascii_case(native) && !solvers.contains(native) {
+                for (option, entry) in table.fields()? {
+                    axes.push(Self::of_native(&option, &entry)?);
+                }
+                continue;
+            }
             let solver = external_solver(name.trim_start_matches(EXTERNAL))
                 .map_err(|cause| table.error(cause))?;
             let name = &solver[EXTERNAL.len()..];
             if solvers.is_empty() {
-                return Err(
-                    table.error("only external solvers have options, and this sweep has none")
-                );
+                return Err(table.error(format!(
+                    "only native and external solvers have options, and this sweep has no {name}"
+                )));
             } else if !solvers.contains(name) {
                 return Err(table.error(unknown(
                     "external solver of this sweep",
@@ -65,6 +75,16 @@ impl OpenAxis {
             }
         }
         Ok(axes)
+    }
+
+    fn of_native(option: &str, entry: &Entry<'_>) -> Result<Self, InputError> {
+        let (native, mut axis) = (Solver::Native.name(), Self::read(option, entry)?);
+        for value in &axis.values {
+            let set = NativeOptions::default().set(option, &value.to_string());
+            axis.name =
+                format!("{native}.{}", set.map_err(|error| entry.error(error.to_string()))?.name);
+        }
+        Ok(Self { solver: Some(native.into()), ..axis })
     }
 
     /// The points with each value on this axis. `None` if they would be too many.
@@ -100,7 +120,7 @@ pub(super) fn read_paths(pattern: &str, points: &mut [Params]) -> Result<Vec<Str
         let path = point.path().ok_or("only the files family has paths")?.to_string();
         for name in &names {
             check_axis_name(name)?;
-            let is_declared = point.family().axes().iter().any(|axis| axis.name() == name);
+            let is_declared = point.declares(name);
             if name == SOLVER_SEED
                 || name == MEASURE
                 || is_declared && !["variables", "clauses"].contains(&name.as_str())

@@ -11,15 +11,21 @@ use rust_decimal::Decimal;
 use super::open::OpenAxis;
 use super::{Locate, MAX_POINTS, refuse_all};
 
+/// The axes that may also be written above `[sweep]`, since they rarely have more than one value.
+pub(super) const ALSO_KEYS: [&str; 3] = ["format", "minimize", "maximize"];
+
 /// The distinct points, and the ratios that stand for their clauses.
 pub(super) fn expand(
     (sweep, options): (&Entry<'_>, Option<&Entry<'_>>),
+    above: &[(&str, &Entry<'_>)],
     family: &'static Family,
     locate: &mut Locate<'_>,
     library: &Library,
 ) -> Result<(Vec<Params>, Vec<Decimal>), InputError> {
     // In TOML, a line added at the end of the file falls into its last table.
-    let is_free = |key: &&str| family.is_external() && ["size", "along"].contains(key);
+    let is_free = |key: &&str| {
+        ALSO_KEYS.contains(key) || family.is_external() && ["size", "along"].contains(key)
+    };
     let reserved: Vec<_> = super::KEYS.iter().copied().filter(|key| !is_free(key)).collect();
     if let Some(misplaced) = sweep.first_of(&reserved) {
         return Err(misplaced.error("this key is no axis; move it above [sweep]"));
@@ -33,6 +39,16 @@ pub(super) fn expand(
         entries.extend(
             settable.iter().filter_map(|&name| Some((name.into(), table.get(name)?.clone()))),
         );
+    }
+    for &(name, entry) in above {
+        if !settable.contains(&name) {
+            return Err(entry.error(format!(
+                "the {} family does not take this key; the files family does",
+                family.name()
+            )));
+        } else if entries.insert(name.into(), entry.clone()).is_some() {
+            return Err(entry.error("this is in [sweep] too; give it once"));
+        }
     }
     // With no variables to multiply, a generator's `ratio` is an axis like any other.
     let is_own_ratio = family.is_external() && !entries.contains_key("variables");
@@ -107,20 +123,21 @@ fn declared(
         let mut point: Vec<Option<Value>> =
             axes.iter().rev().map(|values| values[digit(values.len())].clone()).collect();
         point.reverse();
+        let ratio = ratios[digit(ratios.len())];
         if let (Some(ratio), Some(variables), Some(clauses)) =
-            (ratios[digit(ratios.len())], place("variables"), place("clauses"))
+            (ratio, place("variables"), place("clauses"))
             && let Some(Value::Count(count)) = point[variables]
         {
             let error = |cause| table.get("ratio").unwrap_or(sweep).error(cause);
             point[clauses] = Some(Value::Count(clauses_at(ratio, count).map_err(error)?));
         }
         let has_file = point.iter().any(|value| matches!(value, Some(Value::File { .. })));
-        match Params::settle(family, point, library) {
+        match Params::settle(family, point.clone(), library) {
             Ok(settled) => {
                 points.extend(settled.into_iter().filter(|point| seen.insert(point.key())))
             }
             Err(cause) if has_file => _ = faults.insert(cause),
-            Err(cause) => return Err(sweep.error(cause)),
+            Err(cause) => return Err(sweep.error(at_point(cause, family, &point, ratio))),
         }
         if points.len() > MAX_POINTS {
             return Err(too_many(sweep));
@@ -135,6 +152,23 @@ fn declared(
         }
     }
     Ok((points, ratios.into_iter().flatten().collect()))
+}
+
+/// Names the point that is refused, by the values that the sweep gives it.
+fn at_point(
+    cause: String,
+    family: &Family,
+    point: &[Option<Value>],
+    ratio: Option<Decimal>,
+) -> String {
+    let named = family.axes().iter().zip(point).filter_map(|(axis, value)| match ratio {
+        Some(ratio) if axis.name() == "clauses" => Some(format!("ratio = {ratio}")),
+        _ => Some(format!("{} = {}", axis.name(), value.as_ref()?)),
+    });
+    match Vec::from_iter(named).join(", ") {
+        values if values.is_empty() => cause,
+        values => format!("{cause} (at {values})"),
+    }
 }
 
 fn axis_values(
