@@ -126,3 +126,66 @@ fn minisat_answers_in_a_file() {
         ["sat", "sat", "unsat", "unsat"]
     );
 }
+
+#[test]
+fn output_is_read_whole_however_it_is_written() {
+    for script in [
+        "phaselab solve $1 | while read line; do echo $line > /dev/stdout; done",
+        "exec > >(sleep 0.3; cat); phaselab solve $1",
+        "yes c | head -c 3000000; yes | head -c 3000000 >&2; phaselab solve $1",
+    ] {
+        assert_eq!(outcome(&Lab::new(), "", script), "sat,", "{script}");
+    }
+}
+
+#[test]
+fn a_program_starts_alike_however_phaselab_was_started() {
+    let lab = Lab::new();
+    let command = "['sh', '-c', 'grep -h ^Sig[BI] /proc/self/status; ls /proc/self/fd/77']";
+    lab.write(
+        "solvers.toml",
+        format!("[[solver]]\nname = 'a'\nformat = 'dimacs'\ncommand = {command}"),
+    );
+    lab.write(
+        "study.toml",
+        campaign("ksat", "timeout = '2s'", "variables = 9; ratio = 1; solver = 'external:a'"),
+    );
+    let odd = "env --ignore-signal=CHLD,RTMIN+3 --block-signal=ALRM,TERM";
+    let run = lab.shell(&format!(
+        "bash -c 'exec 77< study.toml; {odd} phaselab run study.toml --solvers solvers.toml'"
+    ));
+    let error = run.fails_with("gave no verdict");
+    assert_eq!(error.matches("0000000000000000").count(), 2, "{error}");
+    assert!(error.contains("No such file"), "{error}");
+}
+
+#[test]
+fn pages_that_a_solver_shares_with_its_children_count_once() {
+    let hold = "text=$(head -c 40000000 /dev/zero | tr '\\0' x)";
+    let script =
+        format!("{hold}; for i in 1 2 3 4 5 6 7; do (sleep 1; :) & done; wait; phaselab solve $1");
+    assert_eq!(outcome(&Lab::new(), "memory = '200MB'", &script), "sat,");
+    let script = format!("for i in 1 2 3 4 5 6 7; do ({hold}; sleep 20; :) & done; wait");
+    assert_eq!(outcome(&Lab::new(), "memory = '200MB'", &script), "memout,");
+}
+
+#[test]
+fn a_version_command_has_limits_and_leaves_nothing_behind() {
+    let run = |version: &str| {
+        let lab = Lab::new();
+        lab.script_solvers(&[("script", "phaselab solve $1"), ("version", version)]);
+        let table = lab.read("solvers.toml").split_inclusive("']\n").next().unwrap().to_owned();
+        lab.write("solvers.toml", table + "version = ['bash', 'version.sh']");
+        lab.write(
+            "study.toml",
+            campaign("ksat", "", "variables = 9; ratio = 1; solver = 'external:script'"),
+        );
+        let run = lab.run("run study.toml --solvers solvers.toml");
+        let left = lab.pids_in("pids");
+        wait_until("its processes to end", || !left.iter().any(|&pid| is_alive(pid)));
+        run
+    };
+    run("sleep 600 & echo $! >> pids; echo 1.0").success();
+    run("echo $$ >> pids; exec yes").fails_with("its version prints more than 1 MiB");
+    run("echo $$ >> pids; exec sleep 600").fails_with("its version takes more than 20 s");
+}

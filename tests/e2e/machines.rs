@@ -67,3 +67,14 @@ fn a_worker_that_never_reached_a_coordinator_has_failed() {
         Lab::new().worker(&url, "--idle-exit 1s").wait().fails_with("never reached").contains(&url)
     );
 }
+
+#[test]
+fn a_worker_whose_slots_cannot_start_stops_and_stores_nothing() {
+    let lab = Lab::new();
+    lab.write("study.toml", small_study(1));
+    // Started through its loader, a program finds that in place of itself.
+    let loader = "$(ldd $(which phaselab) | grep -o '/[^ ]*ld-linux[^ ]*')";
+    let run = lab.shell(&format!("{loader} $(which phaselab) run study.toml"));
+    run.fails_with("cannot start a solver process: it ended at once");
+    assert_eq!(lab.number("SELECT COUNT(*) FROM results"), 0.0);
+}

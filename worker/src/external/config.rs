@@ -41,15 +41,21 @@ const TAKEN: [&str; 16] = [
 #[derive(Debug, Default)]
 pub struct ExternalSolvers(BTreeMap<String, Program>);
 
+/// Commands are text, so this must be too.
+fn folder_of(file: &Path) -> Option<String> {
+    let file = std::path::absolute(file).ok()?;
+    let folder = file.parent()?;
+    folder.to_str().map(String::from).or_else(|| Some(folder.canonicalize().ok()?.to_str()?.into()))
+}
+
 impl ExternalSolvers {
     /// Reads a file of `[[solver]]` and `[[generator]]` tables. A program that is not installed here is left
     /// out with a warning, so that one file can serve a mixed cluster.
     pub fn open(path: &Path) -> Result<Self, InputError> {
         let source = Source::open(path)?;
-        let folder = std::path::absolute(path)
-            .ok()
-            .and_then(|path| Some(path.parent()?.display().to_string()))
-            .unwrap_or_default();
+        let folder = folder_of(path).ok_or_else(|| {
+            InputError::in_file(source.name(), "the name of its folder is not UTF-8; move the file")
+        })?;
         let file = Table::parse(&source, &["solver", "generator"])?;
         if file.get("generator").is_none() {
             file.require("solver")?;
@@ -65,11 +71,11 @@ impl ExternalSolvers {
                 }
                 keys.push(key.clone());
                 match read_program(&table, &name, kind == "generator", &folder)? {
-                    Some(program) => _ = programs.insert(key, program),
-                    None => tracing::warn!(
+                    Ok(program) => _ = programs.insert(key, program),
+                    Err(cause) => tracing::warn!(
                         "{}",
                         entry.error(format!(
-                            "`{}` is not installed here, so this worker does not offer it",
+                            "`{}` is not installed here, so this worker does not offer it: {cause}",
                             &name[EXTERNAL.len()..]
                         ))
                     ),
@@ -123,13 +129,13 @@ fn optional<T>(
     table.get(key).map(|entry| entry.parse(parse)).transpose()
 }
 
-/// `None` if it is not installed.
+/// The inner error says why it counts as not installed.
 fn read_program(
     table: &Table<'_>,
     name: &str,
     is_generator: bool,
     folder: &str,
-) -> Result<Option<Program>, InputError> {
+) -> Result<Result<Program, String>, InputError> {
     let mut declaration = read_axes(table, is_generator)?;
     let (format, parsed) = table.require("format")?.parse(|text| match is_generator {
         true => Ok((choose("format", text, &GENERATED.map(|kind| kind.0))?.to_string(), None)),
@@ -158,7 +164,7 @@ fn read_program(
         ..External::default()
     };
     let Some(command) = command.filter(|_| version.as_ref().is_none_or(Option::is_some)) else {
-        return Ok(None);
+        return Ok(Err("there is no such program".into()));
     };
     if parsed != Some(Format::Dimacs) && mentions(&command, PROOF) {
         return Err(entry.error("{proof} is for a DRAT proof, and so needs the format dimacs"));

@@ -13,7 +13,12 @@ mod program;
 mod scratch;
 mod solver;
 mod spawn;
+mod streams;
+mod usage;
+mod version;
+mod witness;
 
+use std::collections::BTreeMap;
 use std::path::Path;
 use std::time::{Duration, Instant};
 
@@ -25,7 +30,8 @@ use self::metrics::Metric;
 use self::process::Run;
 pub(crate) use self::program::Program;
 use self::scratch::Scratch;
-use crate::failure::Failure;
+pub(crate) use self::witness::{Trial, first_change};
+use crate::failure::RunError;
 
 /// What the system says, through any program, of a machine that is unwell.
 const SYMPTOMS: [&str; 3] =
@@ -62,6 +68,17 @@ pub(crate) struct External {
     /// It changes whenever a file that the command names does.
     #[prost(uint64, tag = 11)]
     pub(crate) stamp: u64,
+    /// The axes that this run's point leaves out, as a sweep names them, with their values as JSON.
+    #[prost(btree_map = "string, string", tag = 12)]
+    defaults: BTreeMap<String, String>,
+}
+
+/// The defaults that a run's programs are given, as a JSON object, if there are any.
+pub(crate) fn defaults_of(programs: [Option<&External>; 2]) -> Option<String> {
+    let all = programs.into_iter().flatten().flat_map(|program| &program.defaults);
+    let all: serde_json::Map<_, _> =
+        all.filter_map(|(axis, json)| Some((axis.clone(), json.parse().ok()?))).collect();
+    (!all.is_empty()).then(|| serde_json::Value::Object(all).to_string())
 }
 
 impl External {
@@ -73,7 +90,7 @@ impl External {
         limits: Limits,
         clock: (Instant, Duration),
         abandon: &dyn Fn() -> bool,
-    ) -> Result<Run, Failure> {
+    ) -> Result<Run, RunError> {
         let answer = scratch.file("answer");
         let command = filled(&self.command, |name| {
             let path = if name == OUTPUT { &answer } else { files?[usize::from(name != INPUT)] };
@@ -84,17 +101,17 @@ impl External {
         let answer = mentions(&self.command, OUTPUT).then_some(answer.as_path());
         process::run(&command, folder, (stdin, answer), limits, clock, abandon).map_err(|error| {
             let cannot_start = || format!("cannot start {}: {error}", command[0]);
-            Failure::Machine(scratch.check().err().unwrap_or_else(cannot_start))
+            RunError::Machine(scratch.check().err().unwrap_or_else(cannot_start))
         })
     }
 
     /// The error for a run in which the program did this wrong, unless the machine is at fault.
-    fn blame(&self, run: &Run, scratch: &Scratch, cause: &str) -> Result<String, Failure> {
+    fn blame(&self, run: &Run, scratch: &Scratch, cause: &str) -> Result<String, RunError> {
         // The folder's name differs from run to run, and would make every error unlike the rest.
         let words = run.last_words().replace(&format!("{}/", scratch.folder().display()), "");
-        scratch.check().map_err(Failure::Machine)?;
+        scratch.check().map_err(RunError::Machine)?;
         if SYMPTOMS.iter().any(|symptom| words.contains(symptom)) {
-            return Err(Failure::Machine(format!("it {cause}{words}")));
+            return Err(RunError::Machine(format!("it {cause}{words}")));
         }
         Ok(format!("{} {cause}{words}", self.name))
     }

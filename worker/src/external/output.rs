@@ -9,6 +9,9 @@ use phaselab_logic::{Format, simplest_near};
 
 /// How far a floating-point value may be from the fraction that it stands for, in the order tried.
 const TOLERANCES: [f64; 4] = [1e-12, 1e-9, 1e-6, 1e-4];
+/// The time to read a number grows with the square of its digits, and a short exponent may stand for many.
+const MAX_DIGITS: usize = 100_000;
+const EXPONENTS: std::ops::RangeInclusive<i32> = -400..=400;
 
 pub(super) enum Claim {
     Satisfiable(Values),
@@ -102,7 +105,9 @@ fn read(output: &str, format: Format) -> Result<Claim, String> {
         }
     };
     Ok(Claim::Satisfiable(Values {
-        numbers: numbers.ok_or("printed a model that cannot be read")?,
+        numbers: numbers.ok_or(
+            "printed a model that cannot be read, or a number of more than 100,000 digits",
+        )?,
         may_be_rounded: format == Format::Lp,
         is_missing,
     }))
@@ -110,6 +115,7 @@ fn read(output: &str, format: Format) -> Result<Claim, String> {
 
 /// An integer, a fraction, or a decimal with perhaps an exponent, exactly.
 fn number(text: &str) -> Option<BigRational> {
+    let text = Some(text).filter(|text| text.len() <= MAX_DIGITS)?;
     if let Some((numerator, denominator)) = text.split_once('/') {
         return Some(BigRational::new(
             numerator.parse().ok()?,
@@ -118,7 +124,8 @@ fn number(text: &str) -> Option<BigRational> {
     }
     let (digits, exponent) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
     let (whole, fraction) = digits.split_once('.').unwrap_or((digits, ""));
-    let exponent = i32::from(exponent.parse::<i16>().ok()?) - i32::try_from(fraction.len()).ok()?;
+    let exponent = exponent.parse().ok().filter(|exponent| EXPONENTS.contains(exponent))?;
+    let exponent = exponent - i32::try_from(fraction.len()).ok()?;
     Some(
         BigRational::from_integer(format!("{whole}{fraction}").parse().ok()?)
             * BigRational::from_integer(10.into()).pow(exponent),
@@ -184,6 +191,7 @@ mod tests {
             ("(error \"x\")\nunsat", "could not read"),
             ("unknown", "unknown"),
             ("sat\n((x1 (/ 1 0)))", "cannot be read"),
+            ("sat\n((x1 1e-30000))", "cannot be read"),
         ] {
             assert!(read(output, Format::Smtlib).err().unwrap().contains(cause));
         }

@@ -4,23 +4,29 @@
 //! the program leaves behind stays among its descendants, where it is measured, killed and reaped.
 
 use std::fs::{self, File};
-use std::io::{self, Read, Seek};
-use std::os::fd::OwnedFd;
+use std::io;
+use std::os::fd::{AsFd, OwnedFd};
 use std::os::unix::process::ExitStatusExt;
 use std::path::Path;
 use std::process::ExitStatus;
 use std::time::{Duration, Instant};
 
 use phaselab_proto::rpc::Limits;
-use rustix::event::{PollFd, PollFlags, Timespec, poll};
-use rustix::process::{Pid, Signal, getpid, kill_process};
+use rustix::process::{Pid, Signal, kill_process};
 
 use super::spawn::spawn;
+use super::streams::{self, Stream};
+use super::usage::{Meter, descendants};
 use crate::failure::is_overdue;
 use crate::memory;
 
+const FIRST_PAUSE: Duration = Duration::from_millis(2);
 const LONGEST_PAUSE: Duration = Duration::from_millis(20);
 const MAX_OUTPUT_BYTES: u64 = 256 << 20;
+const FLOOD: &str = "it printed more than 256 MiB";
+/// What a program leaves behind is killed once its output is closed or has been quiet this long, or after the second.
+const QUIET: Duration = Duration::from_secs(1);
+const LONGEST_GRACE: Duration = Duration::from_secs(5);
 /// A program that uses no CPU for its whole time limit, and this long besides, has hung.
 const HANG_MARGIN: Duration = Duration::from_secs(1);
 
@@ -68,46 +74,58 @@ pub(super) fn run(
     (started, spent): (Instant, Duration),
     abandon: &dyn Fn() -> bool,
 ) -> io::Result<Run> {
-    let streams = [stream()?, stream()?];
+    let [(stdout, their_stdout), (stderr, their_stderr)] = [Stream::new()?, Stream::new()?];
     let stdin = File::open(stdin.unwrap_or(Path::new("/dev/null")))?;
-    let (pid, mut reaped) =
-        (spawn(command, folder, [&stdin, &streams[0], &streams[1]])?, Reaped::default());
-    let exit = exit_signal(pid);
-
-    let limit = Duration::from_millis(limits.timeout_ms);
-    let (mut pause, mut stalled, mut last_cpu, mut seen_memory) =
-        (Duration::from_millis(2), Duration::ZERO, Duration::ZERO, 0);
-    let ending = loop {
-        let mut ready = Vec::from_iter(exit.iter().map(|exit| PollFd::new(exit, PollFlags::IN)));
-        let _ = poll(&mut ready, Timespec::try_from(pause).ok().as_ref());
-        let outputs = streams.iter().map(File::metadata).chain(answer.map(Path::metadata));
-        if outputs.flatten().any(|file| file.len() > MAX_OUTPUT_BYTES) {
-            break Ending::Stopped("it printed more than 256 MiB");
-        } else if let Ok(Some(status)) = reaped.wait(pid.as_raw_pid(), libc::WNOHANG) {
-            break Ending::Exited(status);
-        }
-        let (cpu, memory) = descendants()
-            .into_iter()
-            .filter_map(usage)
-            .fold((spent, 0), |sum, one| (sum.0 + one.0, sum.1 + one.1));
-        stalled = if std::mem::replace(&mut last_cpu, cpu) == cpu {
-            stalled + pause
-        } else {
-            Duration::ZERO
-        };
-        (pause, seen_memory) = (LONGEST_PAUSE.min(pause * 2), seen_memory.max(memory));
-        if limits.memory_bytes.is_some_and(|limit| memory > limit) {
-            break Ending::Memout;
-        } else if cpu >= limit
-            || stalled > limit + HANG_MARGIN
-            || is_overdue(limits, started.elapsed())
-        {
-            break Ending::Timeout;
-        } else if abandon() {
-            break Ending::Stopped("the worker is stopping");
-        }
+    let pid = spawn(command, folder, [stdin.as_fd(), their_stdout.as_fd(), their_stderr.as_fd()])?;
+    drop((their_stdout, their_stderr));
+    let (mut streams, exit) = ([stdout, stderr], exit_signal(pid));
+    let (mut reaped, mut meter) = (Reaped::default(), Meter::default());
+    let is_flooding = |streams: &[Stream]| {
+        let printed = streams.iter().map(|stream| stream.text.len() as u64);
+        let written = answer.and_then(|path| path.metadata().ok()).map(|file| file.len());
+        printed.chain(written).any(|bytes| bytes > MAX_OUTPUT_BYTES)
     };
-    if !matches!(ending, Ending::Exited(_)) {
+
+    // A quick program's output fits in the pipes, and need not wake this process.
+    streams::wait(&[], exit.as_ref(), FIRST_PAUSE);
+    let (limit, mut pause) = (Duration::from_millis(limits.timeout_ms), FIRST_PAUSE);
+    let (mut next_look, mut stalled, mut last_cpu) =
+        (Instant::now(), Duration::ZERO, Duration::ZERO);
+    let mut ending = loop {
+        let status = reaped.wait(pid.as_raw_pid(), libc::WNOHANG);
+        streams.iter_mut().for_each(|stream| _ = stream.drain());
+        if is_flooding(&streams) {
+            break Ending::Stopped(FLOOD);
+        } else if let Some(status) = status? {
+            break Ending::Exited(status);
+        } else if Instant::now() >= next_look {
+            let cpu = spent + reaped.cpu + meter.look();
+            let has_moved = std::mem::replace(&mut last_cpu, cpu) != cpu;
+            stalled = if has_moved { Duration::ZERO } else { stalled + pause };
+            pause = LONGEST_PAUSE.min(pause * 2);
+            next_look = Instant::now() + pause;
+            let has_hung = stalled > limit + HANG_MARGIN;
+            if limits.memory_bytes.is_some_and(|limit| meter.peak > limit) {
+                break Ending::Memout;
+            } else if cpu >= limit || has_hung || is_overdue(limits, started.elapsed()) {
+                break Ending::Timeout;
+            } else if abandon() {
+                break Ending::Stopped("the worker is stopping");
+            }
+        }
+        streams::wait(&streams, exit.as_ref(), next_look.saturating_duration_since(Instant::now()));
+    };
+    let mut cpu_at_exit = Duration::MAX;
+    if matches!(ending, Ending::Exited(_)) && streams.iter().any(Stream::is_open) {
+        cpu_at_exit = reaped.cpu + meter.look();
+        let wall = limits.wall_timeout_ms.map_or(Duration::MAX, Duration::from_millis);
+        let end = Instant::now() + LONGEST_GRACE.min(wall.saturating_sub(started.elapsed()) / 2);
+        hear_out(&mut streams, end, &|streams| is_flooding(streams) || abandon());
+        if is_flooding(&streams) {
+            ending = Ending::Stopped(FLOOD);
+        }
+    }
+    if !reaped.has_any {
         let _ = kill_process(pid, Signal::KILL);
     }
     // Each death can orphan more, so go on until there is nothing left to wait for.
@@ -119,17 +137,29 @@ pub(super) fn run(
     let fits = |file: fs::Metadata| file.is_file() && file.len() <= MAX_OUTPUT_BYTES;
     let answer = answer.filter(|path| path.metadata().is_ok_and(fits));
     let answer = answer.and_then(|path| fs::read(path).ok()).unwrap_or_default();
-    let [stdout, stderr] = streams.map(|mut file| {
-        let mut text = Vec::new();
-        if file.metadata().is_ok_and(fits) {
-            let _ = file.rewind().and_then(|()| file.read_to_end(&mut text));
-        }
-        text
+    let [stdout, stderr] = streams.map(|mut stream| {
+        stream.drain();
+        Some(stream.text).filter(|text| text.len() as u64 <= MAX_OUTPUT_BYTES).unwrap_or_default()
     });
     // The system's own peak for a process counts what this one held when it started that.
     let own_peak = (reaped.peak > memory::resident()).then_some(reaped.peak);
-    let peak_memory = own_peak.max(Some(seen_memory)).filter(|&bytes| bytes > 0);
-    Ok(Run { ending, cpu: spent + reaped.cpu, peak_memory, stdout, stderr, answer })
+    let peak_memory = own_peak.max(Some(meter.peak)).filter(|&bytes| bytes > 0);
+    let cpu = spent + reaped.cpu.min(cpu_at_exit);
+    Ok(Run { ending, cpu, peak_memory, stdout, stderr, answer })
+}
+
+/// Reads on after a program has exited, since a helper such as `tee` may still hold the end of its output.
+fn hear_out(streams: &mut [Stream], end: Instant, should_stop: &dyn Fn(&[Stream]) -> bool) {
+    let mut heard = Instant::now();
+    while streams.iter().any(Stream::is_open)
+        && Instant::now() < end.min(heard + QUIET)
+        && !should_stop(streams)
+    {
+        streams::wait(streams, None, LONGEST_PAUSE);
+        if streams.iter_mut().map(Stream::drain).filter(|&has_news| has_news).count() > 0 {
+            heard = Instant::now();
+        }
+    }
 }
 
 /// What the children that have been waited for have used, with theirs.
@@ -137,6 +167,7 @@ pub(super) fn run(
 struct Reaped {
     cpu: Duration,
     peak: u64,
+    has_any: bool,
 }
 
 impl Reaped {
@@ -147,7 +178,7 @@ impl Reaped {
         match unsafe { libc::wait4(pid, &mut status, flags, &mut usage) } {
             ..0 => return Err(io::Error::last_os_error()),
             0 => return Ok(None),
-            _ => {}
+            _ => self.has_any = true,
         }
         for time in [usage.ru_utime, usage.ru_stime] {
             self.cpu += Duration::from_secs(time.tv_sec as u64)
@@ -158,55 +189,10 @@ impl Reaped {
     }
 }
 
-/// A nameless file for what a program prints. One on a disk would cost a quick program a fifth of its speed.
-fn stream() -> io::Result<File> {
-    #[cfg(target_os = "linux")]
-    return Ok(rustix::fs::memfd_create("output", rustix::fs::MemfdFlags::CLOEXEC)?.into());
-    #[cfg(not(target_os = "linux"))]
-    tempfile::tempfile()
-}
-
 /// A descriptor that is ready once the child has exited, where the system has such.
 fn exit_signal(_child: Pid) -> Option<OwnedFd> {
     #[cfg(target_os = "linux")]
     return rustix::process::pidfd_open(_child, rustix::process::PidfdFlags::empty()).ok();
     #[cfg(not(target_os = "linux"))]
     None
-}
-
-fn descendants() -> Vec<Pid> {
-    let (mut all, mut next) = (vec![getpid()], 0);
-    while let Some(pid) = all.get(next) {
-        for thread in fs::read_dir(format!("/proc/{}/task", pid.as_raw_nonzero()))
-            .into_iter()
-            .flatten()
-            .flatten()
-        {
-            let children = fs::read_to_string(thread.path().join("children")).unwrap_or_default();
-            all.extend(
-                children
-                    .split_whitespace()
-                    .filter_map(|number| Pid::from_raw(number.parse().ok()?)),
-            );
-        }
-        next += 1;
-    }
-    all.split_off(1)
-}
-
-/// A process's CPU time, with that of the children it has reaped, and its resident bytes.
-fn usage(pid: Pid) -> Option<(Duration, u64)> {
-    let stat = fs::read_to_string(format!("/proc/{}/stat", pid.as_raw_nonzero())).ok()?;
-    // The fields after the name, from the third on.
-    let fields: Vec<u64> = stat
-        .rsplit_once(')')?
-        .1
-        .split_whitespace()
-        .map(|field| field.parse().unwrap_or(0))
-        .collect();
-    let ticks: u64 = fields.get(11..15)?.iter().sum();
-    Some((
-        Duration::from_secs_f64(ticks as f64 / rustix::param::clock_ticks_per_second() as f64),
-        fields.get(21)? * rustix::param::page_size() as u64,
-    ))
 }

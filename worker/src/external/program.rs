@@ -3,14 +3,13 @@
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::os::unix::fs::{MetadataExt, PermissionsExt};
 use std::path::Path;
-use std::process::{Command, Stdio};
 use std::sync::{Mutex, PoisonError};
 
-use phaselab_logic::catalogue::{Declaration, Params};
+use phaselab_logic::catalogue::{Allowed, Declaration, EXTERNAL, Params};
 
-use super::External;
 use super::command::{SEED, filled};
 use super::scratch::Scratch;
+use super::{External, version};
 
 /// What tells one state of a file from another.
 type Stamp = Option<(u64, u64, i64, i64)>;
@@ -29,14 +28,14 @@ pub(super) fn is_runnable(path: &Path) -> bool {
 }
 
 impl Program {
-    /// `None` if it is not installed.
+    /// It fails, with the cause, if the program is not installed.
     pub(super) fn new(
         external: External,
         version_command: Option<Vec<String>>,
         declaration: Declaration,
-    ) -> Option<Self> {
-        Some(Self { external, declaration, version_command, known: Mutex::default() })
-            .filter(|program| program.as_it_is_now().is_ok())
+    ) -> Result<Self, String> {
+        let program = Self { external, declaration, version_command, known: Mutex::default() };
+        program.as_it_is_now().map(|_| program)
     }
 
     pub(super) fn name(&self) -> &str {
@@ -59,8 +58,22 @@ impl Program {
             .declaration
             .arguments(&given)
             .map_err(|cause| format!("{}: {cause}", self.name()))?;
+        let prefix = match self.declaration.format {
+            Some(_) => String::new(),
+            None => format!("{}.", self.name().trim_start_matches(EXTERNAL)),
+        };
+        let default = |(axis, text): (&String, &String)| {
+            let json = match self.declaration.axes.get(axis) {
+                Some(Allowed::Words(_)) => serde_json::Value::from(text.as_str()).to_string(),
+                _ => text.clone(),
+            };
+            (format!("{prefix}{axis}"), json)
+        };
+        let defaults =
+            values.iter().filter(|(axis, _)| !given.contains_key(*axis)).map(default).collect();
         values.insert(SEED.into(), seed.to_string());
         Ok(External {
+            defaults,
             command: filled(&external.command, |name| values.get(name).cloned()),
             ..external
         })
@@ -106,22 +119,6 @@ impl Program {
             return Err(format!("{} is no longer a program", self.external.command[0]));
         }
         let Some(command) = &self.version_command else { return Ok(String::new()) };
-        let output = Command::new(&command[0])
-            .args(&command[1..])
-            .current_dir(self.folder())
-            .stdin(Stdio::null())
-            .output();
-        let output = output.ok().filter(|output| output.status.success());
-        let text =
-            String::from_utf8_lossy(&output.ok_or("the command for its version fails")?.stdout)
-                .into_owned();
-        Ok(text
-            .lines()
-            .next()
-            .unwrap_or_default()
-            .chars()
-            .filter(|c| !c.is_control())
-            .take(60)
-            .collect())
+        version::ask(command, self.folder())
     }
 }

@@ -14,20 +14,22 @@ use super::process::{Ending, Run};
 use super::scratch::{Scratch, unusable};
 use super::{External, metrics};
 use crate::certify::Evidence;
-use crate::failure::Failure;
+use crate::failure::RunError;
 
 impl External {
-    /// Runs the program on a problem, and checks its model. It stops early if `abandon` says so.
+    /// Runs the program on a problem, and checks its model. It stops early if `abandon` says so, and calls
+    /// `has_ended` once only its output is left to read.
     pub(crate) fn solve(
         &self,
         problem: &Problem,
         limits: Limits,
         abandon: &dyn Fn() -> bool,
-    ) -> Result<(Outcome, Option<Evidence<'static>>), Failure> {
+        has_ended: impl FnOnce(),
+    ) -> Result<(Outcome, Option<Evidence<'static>>), RunError> {
         let (own_time, started) = (Budget::new(None), Instant::now());
         let format: Format = self.format.parse()?;
         let export = problem.export(format)?;
-        let scratch = Scratch::new().map_err(Failure::Machine)?;
+        let scratch = Scratch::new().map_err(RunError::Machine)?;
         let input = scratch.file(match format {
             Format::Dimacs => "problem.cnf",
             Format::Lp => "problem.lp",
@@ -37,12 +39,13 @@ impl External {
             let mut file = BufWriter::new(File::create(&input)?);
             export.write(&mut file).and_then(|()| file.flush())
         };
-        write().map_err(|error| Failure::Machine(unusable(error)))?;
+        write().map_err(|error| RunError::Machine(unusable(error)))?;
 
         let has_proof = limits.certify && mentions(&self.command, PROOF);
         let proof = if has_proof { scratch.file("proof.drat") } else { "/dev/null".into() };
         let clock = (started, own_time.elapsed());
         let run = self.launch(&scratch, Some([&input, &proof]), limits, clock, abandon)?;
+        has_ended();
         let [stdout, stderr, answer] =
             [&run.stdout, &run.stderr, &run.answer].map(|bytes| String::from_utf8_lossy(bytes));
         let mut outcome = match self.judge(&run, [&answer, &stdout], problem, &export, format) {
@@ -53,7 +56,7 @@ impl External {
         metrics::fill(&mut outcome, &self.metrics, [&stdout, &stderr, &answer]);
         if has_proof {
             // A proof that a full disk has cut short is no fault of the solver's.
-            scratch.check().map_err(Failure::Machine)?;
+            scratch.check().map_err(RunError::Machine)?;
         }
         // The open file outlives its folder. Opening anything else might never return.
         let open =

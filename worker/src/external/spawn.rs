@@ -3,15 +3,19 @@
 //! The standard library can arrange that only by a fork, which costs a quick program a fifth of its speed. Here
 //! the child borrows this process's memory until it calls `exec`, as in `posix_spawn`.
 
-use std::fs::File;
 use std::io;
+use std::os::fd::BorrowedFd;
 use std::path::Path;
 
 use rustix::process::Pid;
 
 /// Starts `command` in `folder`, with these as its three standard streams. This process adopts its orphans.
 #[cfg(target_os = "linux")]
-pub(super) fn spawn(command: &[String], folder: &Path, streams: [&File; 3]) -> io::Result<Pid> {
+pub(super) fn spawn(
+    command: &[String],
+    folder: &Path,
+    streams: [BorrowedFd<'_>; 3],
+) -> io::Result<Pid> {
     use std::ffi::{CString, c_char, c_int, c_void};
     use std::os::fd::AsRawFd;
     use std::os::unix::ffi::OsStrExt;
@@ -31,9 +35,7 @@ pub(super) fn spawn(command: &[String], folder: &Path, streams: [&File; 3]) -> i
         // Nothing here allocates or locks, and the signals and descriptors are the child's own.
         unsafe {
             let plan = &mut *plan.cast::<Plan>();
-            // A signal that this process ignores would stay ignored, and the program could not stop its own.
-            (1..32).for_each(|signal| _ = libc::signal(signal, libc::SIG_DFL));
-            if libc::prctl(libc::PR_SET_PDEATHSIG, libc::SIGKILL as libc::c_ulong) == 0
+            if crate::inheritance::start_afresh().is_ok()
                 && (0..).zip(plan.streams).all(|(number, stream)| libc::dup2(stream, number) >= 0)
                 && libc::chdir(plan.folder.as_ptr()) == 0
             {
@@ -44,13 +46,14 @@ pub(super) fn spawn(command: &[String], folder: &Path, streams: [&File; 3]) -> i
         127
     }
 
+    crate::inheritance::withhold_descriptors();
     set_child_subreaper(Some(getpid()))?;
     let words: Vec<CString> =
         command.iter().map(|word| CString::new(&**word)).collect::<Result<_, _>>()?;
     let mut plan = Plan {
         arguments: words.iter().map(|word| word.as_ptr()).chain([std::ptr::null()]).collect(),
         folder: CString::new(folder.as_os_str().as_bytes())?,
-        streams: streams.map(File::as_raw_fd),
+        streams: streams.map(|stream| stream.as_raw_fd()),
         error: None,
     };
     // `execvp` may put a path, and a copy of the arguments' addresses, on the stack.
@@ -70,6 +73,6 @@ pub(super) fn spawn(command: &[String], folder: &Path, streams: [&File; 3]) -> i
 }
 
 #[cfg(not(target_os = "linux"))]
-pub(super) fn spawn(_: &[String], _: &Path, _: [&File; 3]) -> io::Result<Pid> {
+pub(super) fn spawn(_: &[String], _: &Path, _: [BorrowedFd<'_>; 3]) -> io::Result<Pid> {
     Err(io::Error::other("limits on external solvers can be enforced only on Linux"))
 }
