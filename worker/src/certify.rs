@@ -3,11 +3,13 @@
 use std::fs::File;
 use std::time::Duration;
 
-use phaselab_checker::{Failure, check, check_drat};
+use phaselab_checker::{Failure, check_drat, check_optima};
 use phaselab_logic::text::unpacked;
 use phaselab_logic::{Problem, Solver};
 use phaselab_proto::rpc::{Limits, Outcome, Verdict};
-use phaselab_solvers::{Answer, Budget, Measured, ProofError, Purpose, Record, solve_recorded};
+use phaselab_solvers::{
+    Answer, Budget, Measured, Optimum, ProofError, Purpose, Record, SolveError, solve_recorded,
+};
 
 /// Checking may take this many times the CPU time that solving may.
 const SHARE: u32 = 4;
@@ -17,6 +19,8 @@ const DEFAULT_MEMORY: u64 = 4 << 30;
 /// What a solver offers for an `unsat`.
 pub(crate) enum Evidence<'a> {
     Record(Record<'a>),
+    /// The record's proof must give just this optimum, or else show that there is no model.
+    Optimum(Record<'a>, Option<Optimum>),
     /// What it rests on has yet to be proved.
     Measure(Measured),
     /// An external solver's file, or none if it failed to write one.
@@ -41,15 +45,21 @@ pub(crate) fn certify(
     let budget = Budget::new(Some(allowance(limits))).with_memory(memory(limits));
     let is_late = || budget.elapsed() > allowance(limits);
     let rejected = |cause: String| Failure::Rejected { line: None, cause };
-    let replay = |problem: &Problem, record: Record<'_>| {
+    let replay = |problem: &Problem, record: Record<'_>, optimum: Option<Optimum>| {
         let mut proof = Vec::new();
-        let written = record.write_proof(&mut proof, &budget);
+        let written = record.write_compact_proof(&mut proof, &budget);
         drop(record);
-        match written {
-            Ok(()) => check(std::slice::from_ref(problem), &mut &proof[..], &is_late),
-            Err(ProofError::Unrefuted) => Err(rejected("the solver has no refutation".into())),
-            Err(_) => Err(Failure::Stopped),
-        }
+        let bound = match written {
+            Ok(()) => check_optima(std::slice::from_ref(problem), &mut &proof[..], &is_late)?
+                .pop()
+                .flatten(),
+            Err(ProofError::Unrefuted) => {
+                return Err(rejected("the solver has no refutation".into()));
+            }
+            Err(_) => return Err(Failure::Stopped),
+        };
+        let proved = bound.map(|bound| if bound.is_strict { Optimum::Approached } else { Optimum::Attained }(bound.value));
+        if proved == optimum { Ok(()) } else { Err(rejected("it is about another optimum".into())) }
     };
     let prove = |claim: &Problem| match solve_recorded(
         claim,
@@ -57,11 +67,13 @@ pub(crate) fn certify(
         Purpose::Proof,
         &budget,
     ) {
-        Ok((Answer::Unsatisfiable, record)) => replay(claim, record),
+        Ok((Answer::Unsatisfiable, record)) => replay(claim, record, None),
         Ok((Answer::Satisfiable(_), _)) => {
             Err(rejected("a model shows that the measure is wrong".into()))
         }
-        _ => Err(Failure::Stopped),
+        Err(error @ SolveError::WrongModel(_)) => Err(rejected(error.to_string())),
+        // The time or the memory ran out, or the claim is too large to pose. The run stays uncertified.
+        Ok(_) | Err(_) => Err(Failure::Stopped),
     };
     let checked = match (outcome.verdict(), evidence) {
         (Verdict::Sat | Verdict::Unsat, Some(Evidence::Measure(found))) => {
@@ -70,9 +82,12 @@ pub(crate) fn certify(
                 Err(_) => Err(Failure::Stopped),
             }
         }
+        (Verdict::Sat | Verdict::Unsat, Some(Evidence::Optimum(record, optimum))) => {
+            replay(problem, record, optimum)
+        }
         // No model is reported before `logic` has checked it. A count has none.
         (Verdict::Sat, _) if outcome.degree.is_none() => Ok(()),
-        (Verdict::Unsat, Some(Evidence::Record(record))) => replay(problem, record),
+        (Verdict::Unsat, Some(Evidence::Record(record))) => replay(problem, record, None),
         (Verdict::Unsat, Some(Evidence::Drat(file))) => {
             match (problem.to_cnf(), file.map(unpacked)) {
                 (Ok(reduced), Some(Ok(mut proof))) => {

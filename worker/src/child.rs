@@ -12,13 +12,14 @@ use std::time::{Duration, Instant};
 
 use phaselab_logic::Problem;
 use phaselab_logic::catalogue::{Library, Params};
-use phaselab_proto::rpc::{Limits, Outcome, Verdict};
+use phaselab_proto::rpc::{Limits, MEASURE_STATUS, Outcome, Verdict};
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::time::{ClockId, clock_gettime};
 
 use crate::certify::{allowance, certify};
 use crate::embedded;
-use crate::failure::{Failure, is_overdue};
+use crate::external::{defaults_of, first_change};
+use crate::failure::{RunError, is_overdue};
 use crate::memory::{self, Gauge, MEASURED_FROM};
 use crate::points::Points;
 use crate::wire::{self, Generation, Reply, Request};
@@ -26,6 +27,8 @@ use crate::wire::{self, Generation, Reply, Request};
 const WATCH_PERIOD: Duration = Duration::from_millis(20);
 /// How far past its limit a solver may run before the watchdog ends it.
 const OVERRUN: Duration = Duration::from_millis(500);
+/// Reading an external solver's output may take as long as a check, and at least this long.
+const LEAST_READING: Duration = Duration::from_secs(30);
 
 /// The request in progress. Whoever takes out an outcome sends it.
 struct Watched {
@@ -39,6 +42,13 @@ struct Watched {
 }
 
 impl Watched {
+    fn begin(&mut self, stage: Stage) {
+        self.delegated = false;
+        if let Some(run) = &mut self.run {
+            (run.stage, run.cpu_then) = (stage, None);
+        }
+    }
+
     fn reply(&mut self, socket: &UnixStream, busy: bool, last: bool) -> std::io::Result<()> {
         self.shared_since = None;
         wire::send(
@@ -48,7 +58,7 @@ impl Watched {
                 busy,
                 last,
                 fault: self.fault.take(),
-                text: None,
+                ..Reply::default()
             },
         )
     }
@@ -61,8 +71,19 @@ struct Progress {
     /// When solving began, and the process's CPU time when the watchdog first saw that it had.
     solving_since: Option<Instant>,
     cpu_then: Option<Duration>,
-    /// The outcome is whole, and stands as it is if its check runs out. The CPU time counts afresh.
-    is_checking: bool,
+    stage: Stage,
+    /// What was found within the limits, on the way to a measure.
+    verdict: Option<Verdict>,
+}
+
+/// The CPU time counts afresh in each.
+#[derive(PartialEq)]
+enum Stage {
+    Solving,
+    /// An external solver has ended, and its output is being read.
+    Reading,
+    /// The outcome is whole, and stands as it is if its check runs out.
+    Checking,
 }
 
 static WATCHED: Mutex<Watched> = Mutex::new(Watched {
@@ -86,14 +107,24 @@ pub fn serve_slot() -> std::io::Result<()> {
     }
     // If the machine runs out of memory, this process should be the one to go.
     let _ = std::fs::write("/proc/self/oom_score_adj", "1000");
-    std::panic::set_hook(Box::new(|_| {}));
+    crate::hear_signals();
     let socket = UnixStream::from(std::io::stdin().as_fd().try_clone_to_owned()?);
     let watchdogs = socket.try_clone()?;
-    let watchdog = std::thread::spawn(move || watch(&watchdogs));
+    let watchdog = std::thread::Builder::new().spawn(move || watch(&watchdogs))?;
+    std::panic::set_hook(Box::new(|_| {}));
     // The coordinator has checked each file as strictly as its campaign asks.
     let (mut library, mut gauge) = (Library::default().lenient(true), Gauge::default());
     let mut points = Points::default();
+    // The first reply says that this machine can run a slot.
+    wire::send(&socket, &Reply { release: wire::RELEASE.into(), ..Reply::default() })?;
     while let Ok(Some(mut request)) = wire::receive::<Request>(&socket, || false) {
+        if !request.trials.is_empty() {
+            request.files.drain(..).for_each(|bytes| drop(library.add(bytes)));
+            watched().delegated = true;
+            let abandon = || has_hung_up(&socket, Duration::ZERO);
+            let change = first_change(&request.trials, &library, request.limits, &abandon);
+            return wire::send(&socket, &Reply { change, last: true, ..Reply::default() });
+        }
         watched().shared_since = (request.tasks.len() > 1).then(Instant::now);
         let mut last = false;
         for task in std::mem::take(&mut request.tasks) {
@@ -103,7 +134,8 @@ pub fn serve_slot() -> std::io::Result<()> {
                 outcome: Outcome::default(),
                 solving_since: None,
                 cpu_then: None,
-                is_checking: false,
+                stage: Stage::Solving,
+                verdict: None,
             });
             watchdog.thread().unpark();
             let outcome = match guarded(|| {
@@ -111,8 +143,8 @@ pub fn serve_slot() -> std::io::Result<()> {
                 execute(&mut request, params, task.sample, &mut library, &socket, (began, &gauge))
             }) {
                 Ok(outcome) => outcome,
-                Err(Failure::Run(cause)) => Outcome::failure(cause),
-                Err(Failure::Machine(cause)) => {
+                Err(RunError::Run(cause)) => Outcome::failure(cause),
+                Err(RunError::Machine(cause)) => {
                     let mut watched = watched();
                     (watched.fault, watched.run, watched.delegated) = (Some(cause), None, false);
                     break;
@@ -139,13 +171,13 @@ pub fn serve_slot() -> std::io::Result<()> {
 }
 
 /// Turns a panic into a failure of the run.
-fn guarded(work: impl FnOnce() -> Result<Outcome, Failure>) -> Result<Outcome, Failure> {
+fn guarded(work: impl FnOnce() -> Result<Outcome, RunError>) -> Result<Outcome, RunError> {
     catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|panic| {
         let message = panic
             .downcast_ref::<String>()
             .map(String::as_str)
             .or(panic.downcast_ref::<&str>().copied());
-        Err(Failure::Run(format!(
+        Err(RunError::Run(format!(
             "the solver panicked: {}; please report this bug",
             message.unwrap_or("no message")
         )))
@@ -159,9 +191,15 @@ fn execute(
     library: &mut Library,
     socket: &UnixStream,
     (began, gauge): (Instant, &Gauge),
-) -> Result<Outcome, Failure> {
+) -> Result<Outcome, RunError> {
     library.retain(|hash| params.files().any(|needed| needed == hash));
     request.files.drain(..).for_each(|bytes| drop(library.add(bytes)));
+    let generator = request.generation.as_ref().map(|generation| &generation.generator);
+    if let Some(defaults) = defaults_of([generator, request.external.as_ref()])
+        && let Some(run) = &mut watched().run
+    {
+        run.outcome.defaults = Some(defaults);
+    }
     let problem = match request.generation.take() {
         Some(generation) => generated(generation, params, library, request.limits, socket)?,
         None => {
@@ -186,9 +224,15 @@ fn execute(
     let limits = request.limits;
     let (outcome, evidence) = match &request.external {
         Some(external) => {
-            external.solve(&problem, limits, &|| has_hung_up(socket, Duration::ZERO))?
+            let abandon = || has_hung_up(socket, Duration::ZERO);
+            external.solve(&problem, limits, &abandon, || watched().begin(Stage::Reading))?
         }
-        None => embedded::solve(&problem, params, limits)?,
+        None => embedded::solve(&problem, params, limits, |verdict| {
+            let is_in_time = !memory::is_over(limits) && !is_overdue(limits, started.elapsed());
+            if let Some(run) = watched().run.as_mut().filter(|_| is_in_time) {
+                run.verdict = Some(verdict);
+            }
+        })?,
     };
     let elapsed = started.elapsed();
     let mut outcome = Outcome { wall_seconds: elapsed.as_secs_f64(), ..outcome };
@@ -196,49 +240,59 @@ fn execute(
         outcome.peak_memory_bytes = gauge.read();
     }
     // A run that ends between two looks by the watchdog must end as if it had been seen.
-    let cut_short = |verdict: Verdict, outcome| {
-        Ok(Outcome {
-            verdict: verdict.into(),
-            degree: None,
-            error: None,
-            inexact: false,
-            ..outcome
-        })
-    };
+    let known = || watched().run.as_ref().and_then(|run| run.verdict);
     if memory::is_over(limits) {
-        return cut_short(Verdict::Memout, outcome);
+        return Ok(cut_short(outcome, Verdict::Memout, known()));
     } else if is_overdue(limits, elapsed) {
-        return cut_short(Verdict::Timeout, outcome);
+        return Ok(cut_short(outcome, Verdict::Timeout, known()));
     } else if !limits.certify {
         return Ok(outcome);
     }
     {
         let mut watched = watched();
-        watched.delegated = false;
+        watched.begin(Stage::Checking);
         if let Some(run) = &mut watched.run {
-            (run.outcome, run.cpu_then, run.is_checking) =
-                (run.identified(outcome.clone()), None, true);
+            run.outcome = run.identified(outcome.clone());
         }
     }
     Ok(certify(outcome, &problem, evidence, limits))
 }
 
+/// The outcome of a run that has passed a limit. It keeps only a verdict that was `known` before that.
+fn cut_short(outcome: Outcome, cause: Verdict, known: Option<Verdict>) -> Outcome {
+    let outcome = Outcome { degree: None, error: None, inexact: false, ..outcome };
+    let Some(verdict) = known else { return Outcome { verdict: cause.into(), ..outcome } };
+    let metrics = serde_json::json!({MEASURE_STATUS: cause.word()});
+    Outcome { verdict: verdict.into(), metrics: Some(metrics.to_string()), ..outcome }
+}
+
 fn generated(
-    Generation { generator, text, twice }: Generation,
+    Generation { generator, text, twice, trials }: Generation,
     params: &Params,
     library: &Library,
     limits: Limits,
     socket: &UnixStream,
-) -> Result<Problem, Failure> {
+) -> Result<Problem, RunError> {
     if let Some(run) = &mut watched().run {
         run.outcome.generator_version = Some(generator.version.clone());
         run.outcome.generator_command = Some(generator.as_written.clone());
+    }
+    let abandon = || has_hung_up(socket, Duration::ZERO);
+    if !trials.is_empty() {
+        watched().delegated = true;
+        let change = first_change(&trials, library, limits, &abandon);
+        let (last, mut watched) = (change.is_some(), watched());
+        // If this fails the parent has gone, which the watchdog finds out.
+        let _ = wire::send(socket, &Reply { vouched: !last, last, change, ..Reply::default() });
+        if last {
+            std::process::exit(0);
+        }
+        watched.delegated = false;
     }
     let text = match text {
         Some(text) => text,
         None => {
             watched().delegated = true;
-            let abandon = || has_hung_up(socket, Duration::ZERO);
             let reply = Reply {
                 text: Some(generator.generate(params, library, limits, twice, &abandon)?),
                 ..Reply::default()
@@ -297,6 +351,7 @@ impl Progress {
             command,
             generator_version,
             generator_command,
+            defaults,
             ..
         } = self.outcome.clone();
         Outcome {
@@ -305,6 +360,7 @@ impl Progress {
             command,
             generator_version,
             generator_command,
+            defaults,
             ..outcome
         }
     }
@@ -317,7 +373,14 @@ impl Progress {
             .map_or(Duration::ZERO, |_| now.saturating_sub(*self.cpu_then.get_or_insert(now)));
         // The margin grows with the limit, since the process's time includes this thread's.
         let has_overrun = |limit: Duration| used > limit + limit / 50 + OVERRUN;
-        if self.is_checking {
+        if self.stage == Stage::Reading {
+            let limit = allowance(self.limits).max(LEAST_READING);
+            let cause = format_args!(
+                "reading what the solver printed took more than {} s",
+                limit.as_secs()
+            );
+            return has_overrun(limit).then(|| self.identified(Outcome::failure(cause)));
+        } else if self.stage == Stage::Checking {
             let is_over = memory::is_over(self.limits) || has_overrun(allowance(self.limits));
             return is_over.then(|| self.outcome.clone());
         }
@@ -328,12 +391,9 @@ impl Progress {
             () if has_overrun(Duration::from_millis(self.limits.timeout_ms)) => Verdict::Timeout,
             () => return None,
         };
-        Some(Outcome {
-            verdict: verdict.into(),
-            cpu_seconds: used.as_secs_f64(),
-            wall_seconds: elapsed.as_secs_f64(),
-            ..self.outcome.clone()
-        })
+        let (cpu_seconds, wall_seconds) = (used.as_secs_f64(), elapsed.as_secs_f64());
+        let outcome = Outcome { cpu_seconds, wall_seconds, ..self.outcome.clone() };
+        Some(cut_short(outcome, verdict, self.verdict))
     }
 }
 
@@ -345,7 +405,7 @@ mod tests {
     fn a_panic_becomes_an_error_with_its_message() {
         let outcome = guarded(|| panic!("index {} is out of range", 7));
         assert!(
-            matches!(outcome, Err(Failure::Run(cause)) if cause.contains("index 7 is out of range"))
+            matches!(outcome, Err(RunError::Run(cause)) if cause.contains("index 7 is out of range"))
         );
     }
 }

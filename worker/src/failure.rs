@@ -6,14 +6,14 @@ use phaselab_proto::rpc::Limits;
 
 /// By whose fault it is.
 #[derive(Debug)]
-pub(crate) enum Failure {
+pub(crate) enum RunError {
     /// It would fail anywhere, so it gets an `error` row.
     Run(String),
     /// Another machine may do it, so it is handed back.
     Machine(String),
 }
 
-impl From<String> for Failure {
+impl From<String> for RunError {
     fn from(cause: String) -> Self {
         Self::Run(cause)
     }

@@ -13,6 +13,7 @@ mod failure;
 mod faults;
 mod files;
 mod horizon;
+mod inheritance;
 mod instances;
 mod link;
 mod machine;
@@ -20,13 +21,15 @@ mod memory;
 mod points;
 mod process;
 mod slot;
+mod vouch;
 mod wire;
 
+use std::ffi::OsString;
 use std::sync::Arc;
 use std::time::Duration;
 
 use phaselab_proto::Coordinators;
-use phaselab_proto::rpc::LeaveRequest;
+use phaselab_proto::rpc::{CHOICES, LeaveRequest};
 use tokio_util::sync::CancellationToken;
 
 pub use crate::allocation::{allocated_time, default_slots};
@@ -34,6 +37,7 @@ use crate::board::{Board, Ending};
 pub use crate::child::serve_slot;
 pub use crate::external::ExternalSolvers;
 use crate::faults::Faults;
+pub use crate::inheritance::hear_signals;
 use crate::link::Link;
 
 /// How long a worker that is stopping tries to deliver its last results, and then to say goodbye.
@@ -46,7 +50,9 @@ const LEAVE_TIME: Duration = Duration::from_secs(2);
 pub struct Config {
     /// The runs that it does at once.
     pub slots: u32,
-    /// The argument with which this same program runs [`serve_slot`].
+    /// The program that its slots start, with its first arguments. If this is empty, it is the running program.
+    pub program: Vec<OsString>,
+    /// The last argument, with which that program runs [`serve_slot`]. It must be of the same release.
     pub slot_argument: &'static str,
     /// The programs that it offers as solvers and generators.
     pub external: ExternalSolvers,
@@ -65,6 +71,7 @@ impl Config {
     pub fn new(slots: u32, slot_argument: &'static str) -> Self {
         Self {
             slots,
+            program: Vec::new(),
             slot_argument,
             external: ExternalSolvers::default(),
             idle_exit: None,
@@ -83,7 +90,9 @@ pub enum WorkerError {
     #[error("the coordinator turned this worker away: {0}")]
     TurnedAway(String),
     /// The machine would not give it a thread or a process.
-    #[error("cannot start a solver process: {0}; try fewer --slots")]
+    #[error(
+        "cannot start a solver process: {0}; nothing was recorded against the instances; try fewer --slots"
+    )]
     Machine(String),
     /// No coordinator has answered for as long as it was told to wait.
     #[error("this worker has lost its coordinator, and gives up: {0}")]
@@ -94,6 +103,9 @@ pub enum WorkerError {
     /// The machine cannot run a solver that there was work for.
     #[error("this machine cannot run {0}; nothing was recorded against the instances")]
     Unfit(String),
+    /// A generator no longer prints the instances that its campaign has stored.
+    #[error("{0}; {CHOICES}")]
+    Changed(String),
 }
 
 /// Works until `stop` is cancelled, then delivers what it has and hands back its jobs.
@@ -105,6 +117,7 @@ pub async fn work(
     let (worker, board) =
         (machine::describe(&config), Arc::new(Board::new(config.slots, config.time_left)));
     let (config, faults) = (Arc::new(config), Arc::new(Faults::default()));
+    hear_signals();
     machine::allow_descriptors(config.slots);
     let pool = rayon::ThreadPoolBuilder::new()
         .num_threads(config.slots as usize)
@@ -159,6 +172,9 @@ pub async fn work(
 fn excuse_idleness(link: &Link, faults: &Faults) -> Result<(), WorkerError> {
     if let Some(cause) = link.never_connected() {
         return Err(WorkerError::NeverConnected(cause));
+    }
+    if let Some(change) = faults.changes().pop() {
+        return Err(WorkerError::Changed(change));
     }
     if let Some(fault) = faults.lines().pop() {
         return Err(WorkerError::Unfit(fault));

@@ -40,8 +40,9 @@ pub(crate) fn describe(config: &Config) -> Worker {
         offers: FAMILIES.iter().chain(config.external.families()).map(offer).collect(),
         declarations: serde_json::to_string(&config.external.declarations()).unwrap_or_default(),
         only_campaign: config.only_campaign.clone(),
-        features: feature::ALL.map(String::from).into(),
+        features: feature::ALL.iter().map(|&name| name.into()).collect(),
         faults: Vec::new(),
+        declined: Vec::new(),
     }
 }
 

@@ -18,6 +18,8 @@ use crate::wire::{self, Reply, Request};
 
 /// How often a waiting slot looks whether its run is still wanted.
 const POLL: Duration = Duration::from_millis(100);
+/// How long a child may take to say that it is ready.
+const START_TIME: Duration = Duration::from_secs(60);
 
 /// A child, which leads a process group that also holds any external solver that it starts.
 pub(crate) struct Process {
@@ -39,12 +41,35 @@ fn own_program() -> io::Result<PathBuf> {
 }
 
 impl Process {
-    pub(crate) fn start(config: &Config, memory_limit: Option<u64>) -> io::Result<Self> {
+    /// A child that is ready for work, so that any later death has to do with a run.
+    pub(crate) fn start(
+        config: &Config,
+        memory_limit: Option<u64>,
+        abandon: impl Fn() -> bool,
+    ) -> Result<Self, String> {
+        let process = Self::spawn(config, memory_limit).map_err(|error| error.to_string())?;
+        let began = Instant::now();
+        match wire::receive::<Reply>(&process.socket, || abandon() || began.elapsed() > START_TIME)
+        {
+            Ok(Some(ready)) if ready.release == wire::RELEASE => Ok(process),
+            Ok(Some(_)) => Err(format!("its program is not of this release, {}", wire::RELEASE)),
+            Ok(None) => Err(format!("it was not ready after {} s", began.elapsed().as_secs())),
+            Err(_) => Err(format!("it ended at once, with {}", process.cause_of_death())),
+        }
+    }
+
+    fn spawn(config: &Config, memory_limit: Option<u64>) -> io::Result<Self> {
         let (socket, theirs) = UnixStream::pair()?;
         socket.set_read_timeout(Some(POLL))?;
-        let mut command = Command::new(own_program()?);
+        let mut command;
+        if let Some((program, arguments)) = config.program.split_first() {
+            command = Command::new(program);
+            command.args(arguments);
+        } else {
+            command = Command::new(own_program()?);
+            command.arg0("phaselab");
+        }
         command
-            .arg0("phaselab")
             .arg(config.slot_argument)
             .process_group(0)
             .stdin(OwnedFd::from(theirs))
@@ -64,13 +89,24 @@ impl Process {
         })
     }
 
+    /// Sends a request that has one reply, and waits for that until `abandon` says otherwise.
+    pub(crate) fn ask(
+        &self,
+        request: &Request,
+        abandon: impl Fn() -> bool,
+    ) -> io::Result<Option<Reply>> {
+        wire::send(&self.socket, request)?;
+        wire::receive(&self.socket, abandon)
+    }
+
     /// Sends a request, and returns its final reply unless the turn is aborted first. Meanwhile it delivers
-    /// any instance that is generated.
+    /// any instance that is generated, and the news that its generator is unchanged.
     pub(crate) fn exchange(
         &self,
         request: &Request,
         turn: &mut Turn<'_>,
         ticket: &mut Option<Ticket<'_>>,
+        inquiry: &mut Option<Ticket<'_>>,
     ) -> io::Result<Option<Reply>> {
         wire::send(&self.socket, request)?;
         loop {
@@ -78,6 +114,7 @@ impl Process {
                 Some(Reply { text: Some(text), .. }) => {
                     _ = ticket.take().map(|ticket| ticket.deliver(text))
                 }
+                Some(Reply { vouched: true, .. }) => _ = inquiry.take().map(Ticket::vouch),
                 Some(Reply { outcomes, busy: true, .. }) => turn.finish(outcomes, 1),
                 reply => return Ok(reply),
             }

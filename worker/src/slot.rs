@@ -1,12 +1,11 @@
 //! A slot: one thread that feeds runs to a child process, and replaces the child when it dies.
 
-use std::io;
 use std::time::Duration;
 
 use phaselab_logic::catalogue::{Family, Params, generator_of};
 use phaselab_proto::rpc::{Job, Outcome, RunKey, UNSTABLE, Verdict};
 
-use crate::board::{Board, Turn};
+use crate::board::{Assignment, Board, Turn};
 use crate::external::{External, Program};
 use crate::faults::Faults;
 use crate::files::Files;
@@ -33,7 +32,10 @@ pub(crate) fn run(
     while let Some(mut turn) = board.start_turn() {
         let assignment = turn.assignment.clone();
         let programs = [assignment.job.solver.clone(), generator_of(&assignment.job.family)];
-        let is_withheld = || programs.iter().any(|program| faults.is_withheld(program));
+        let is_withheld = || {
+            programs.iter().any(|program| faults.is_withheld(program))
+                || faults.is_declined(assignment.job.campaign)
+        };
         let attempt = if is_withheld() { Ok(()) } else { slot.attempt(&mut turn) };
         let fatal = match attempt {
             Ok(()) => None,
@@ -49,7 +51,14 @@ pub(crate) fn run(
                 faults.withhold(&program, &cause);
                 None
             }
-            Err(Setback::NoChild(error)) => Some(WorkerError::Machine(error.to_string())),
+            Err(Setback::Changed(change)) if config.only_campaign.is_some() => {
+                Some(WorkerError::Changed(change))
+            }
+            Err(Setback::Changed(change)) => {
+                faults.decline(assignment.job.campaign, config, &programs[1], change);
+                None
+            }
+            Err(Setback::NoChild(cause)) => Some(WorkerError::Machine(cause)),
         };
         turn.finish(Vec::new(), 0);
         if let Some(failure) = fatal {
@@ -69,7 +78,9 @@ enum Setback {
     Aborted,
     /// This machine cannot run this program of the job's, for this reason.
     Unfit(String, String),
-    NoChild(io::Error),
+    /// The generator does not print an instance that the campaign has stored.
+    Changed(String),
+    NoChild(String),
 }
 
 struct Slot<'a> {
@@ -109,14 +120,22 @@ impl Slot<'_> {
                 }
             }
         }
-        let ([external, generator], mut ticket) = (bound, None);
+        let ([external, generator], mut ticket, mut inquiry) = (bound, None, None);
         let mut generation =
-            generator.map(|generator| Generation { generator, text: None, twice: false });
-        if let Some(generation) = &mut generation {
-            match self
-                .instances
-                .find(job.campaign, &generation.generator, || assignment.is_aborted())
-            {
+            generator.map(|generator| Generation { generator, ..Generation::default() });
+        if let (Some(generation), Some(program)) = (&mut generation, programs[1]) {
+            let submission = job.witnesses.as_ref().map_or(0, |witnesses| witnesses.submission);
+            let build = (job.campaign, submission, generation.generator.stamp);
+            let abandon = || assignment.is_aborted();
+            if let Some(witnesses) = &job.witnesses {
+                inquiry = self.instances.inquire(build, abandon).ok_or(Setback::Aborted)?;
+                if inquiry.is_some() {
+                    let unbound = program.as_it_is_now().map_err(|cause| unfit(1, cause))?;
+                    generation.trials = program.trials(&unbound, job.seed, &witnesses.instances);
+                }
+                inquiry.take_if(|_| generation.trials.is_empty());
+            }
+            match self.instances.find(build, &generation.generator.command, abandon) {
                 None => return Err(Setback::Aborted),
                 Some(Found::Text(text)) => generation.text = Some(text.to_vec()),
                 // Whether a generator keeps to its seed may depend on its axes, so each point is tried.
@@ -126,17 +145,21 @@ impl Slot<'_> {
             }
         }
         let (family, seed, limits) = (job.family.clone(), job.seed, job.limits.unwrap_or_default());
-        let mut request =
-            Request { family, tasks, seed, limits, files: Vec::new(), external, generation };
+        let mut request = Request {
+            trials: Vec::new(),
+            family,
+            tasks,
+            seed,
+            limits,
+            files: Vec::new(),
+            external,
+            generation,
+        };
         let needed = assignment.files.get(&turn.runs[0].point).cloned().unwrap_or_default();
         let mut deaths = 0;
-        let is_preempted = || {
-            std::thread::sleep(SIGNAL_SKEW);
-            assignment.is_aborted()
-        };
+        let is_preempted = || is_preempted(&assignment);
         let failure = loop {
-            let mut process =
-                self.process_for(request.limits.memory_bytes).map_err(Setback::NoChild)?;
+            let mut process = self.process_for(&assignment)?;
             let missing = needed.iter().filter(|hash| !process.files.contains(hash));
             let fetched = missing.map(|hash| match job.files.get(hash) {
                 Some(enclosed) => Some(Ok(enclosed[..].into())),
@@ -150,8 +173,11 @@ impl Slot<'_> {
                 None => return Err(Setback::Aborted),
             };
             process.files.clone_from(&needed);
-            match process.exchange(&request, turn, &mut ticket) {
+            match process.exchange(&request, turn, &mut ticket, &mut inquiry) {
                 Ok(None) => return Err(Setback::Aborted),
+                Ok(Some(Reply { change: Some(change), .. })) => {
+                    return Err(Setback::Changed(change));
+                }
                 Ok(Some(Reply { outcomes, last, fault, .. })) => {
                     self.process = (!last).then_some(process);
                     let failure =
@@ -195,10 +221,26 @@ impl Slot<'_> {
     }
 
     /// A process's peak memory never falls, so a new limit gets a new process.
-    fn process_for(&mut self, memory_limit: Option<u64>) -> io::Result<Process> {
-        let reusable = self.process.take().filter(|process| process.memory_limit == memory_limit);
-        reusable.map_or_else(|| Process::start(self.config, memory_limit), Ok)
+    fn process_for(&mut self, assignment: &Assignment) -> Result<Process, Setback> {
+        let limit = assignment.job.limits.and_then(|limits| limits.memory_bytes);
+        let (mut reusable, mut tries) = (self.process.take(), 0);
+        reusable.take_if(|process| process.memory_limit != limit);
+        loop {
+            let start = || Process::start(self.config, limit, || assignment.is_aborted());
+            tries += 1;
+            match reusable.take().map_or_else(start, Ok) {
+                Ok(process) => return Ok(process),
+                Err(_) if is_preempted(assignment) => return Err(Setback::Aborted),
+                Err(cause) if tries == TRIES => return Err(Setback::NoChild(cause)),
+                Err(_) => {}
+            }
+        }
     }
+}
+
+fn is_preempted(assignment: &Assignment) -> bool {
+    std::thread::sleep(SIGNAL_SKEW);
+    assignment.is_aborted()
 }
 
 /// Runs with an external program come one to a turn.

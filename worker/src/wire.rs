@@ -1,4 +1,4 @@
-//! What a slot and its child say to each other, over a socket pair. Both are the same build.
+//! What a slot and its child say to each other, over a socket pair. Both are of the same release.
 
 use std::io::{self, ErrorKind, Read, Write};
 use std::os::unix::net::UnixStream;
@@ -6,7 +6,7 @@ use std::os::unix::net::UnixStream;
 use phaselab_proto::rpc::{Limits, Outcome};
 use prost::Message;
 
-use crate::external::External;
+use crate::external::{External, Trial};
 
 /// Some runs of one job. Quick runs travel together, since each exchange costs two context switches.
 #[derive(Clone, PartialEq, Message)]
@@ -27,6 +27,9 @@ pub(crate) struct Request {
     /// For an external family, whose requests have one task.
     #[prost(message, optional, tag = 7)]
     pub(crate) generation: Option<Generation>,
+    /// In a request with no tasks: the child only sees whether a generator still prints these.
+    #[prost(message, repeated, tag = 8)]
+    pub(crate) trials: Vec<Trial>,
 }
 
 #[derive(Clone, PartialEq, Message)]
@@ -38,6 +41,9 @@ pub(crate) struct Generation {
     pub(crate) text: Option<Vec<u8>>,
     #[prost(bool, tag = 3)]
     pub(crate) twice: bool,
+    /// The child first sees that the generator still prints these.
+    #[prost(message, repeated, tag = 4)]
+    pub(crate) trials: Vec<Trial>,
 }
 
 #[derive(Clone, PartialEq, Message)]
@@ -65,7 +71,19 @@ pub(crate) struct Reply {
     /// What the generator has printed. The reply says nothing else, and another will follow.
     #[prost(bytes = "vec", optional, tag = 5)]
     pub(crate) text: Option<Vec<u8>>,
+    /// The generator has passed its trials. The reply says nothing else, and another will follow.
+    #[prost(bool, tag = 6)]
+    pub(crate) vouched: bool,
+    /// The generator has failed a trial, and the child exits.
+    #[prost(string, optional, tag = 7)]
+    pub(crate) change: Option<String>,
+    /// The child's [`RELEASE`], in its first reply, which says nothing else.
+    #[prost(string, tag = 8)]
+    pub(crate) release: String,
 }
+
+/// Results bear the worker's release, so a child of another must not do the solving.
+pub(crate) const RELEASE: &str = env!("CARGO_PKG_VERSION");
 
 const PREFIX: usize = 8;
 
