@@ -1,10 +1,12 @@
 //! A figure for LaTeX's pgfplots, with its data inline.
 
 use super::axis::Scale;
-use super::frames::{Frame, SAMPLE};
-use super::{COLOURS, Figure, STYLES, Series, plain};
+use super::frames::Frame;
+use super::page::{INDENT, SAMPLE, SMALL, WIDTH};
+use super::tex_text::escaped;
+use super::text::{LINE, TEXT, plain};
+use super::{COLOURS, Figure, STYLES, Series};
 use crate::table::number;
-use crate::words::SUPERSCRIPTS;
 
 /// A pixel in points, which makes a figure as wide as the text of an A4 page.
 const POINTS: f64 = 0.6;
@@ -19,17 +21,17 @@ const MARKERS: [(&str, u32); STYLES] = [
     ("triangle*", 270),
 ];
 
-/// Before `\begin{document}` has been met, the file makes itself a document.
+/// Before `\begin{document}` has been met, the file makes itself a document, whose page has room for it.
 const HEAD: &str = r"% Compile this file by itself, or \input it in a document that loads pgfplots.
 \makeatletter
 \ifx\@nodocument\relax \def\phaselabend{}\else
   \def\phaselabend{\end{document}}
-  \def\phaselabbegin{\documentclass{article}\usepackage[margin=1cm]{geometry}\usepackage{pgfplots}%
-    \pagestyle{empty}\begin{document}\noindent}
+  \def\phaselabbegin{\documentclass{article}\usepackage[margin=5mm, papersize={PAPER}]{geometry}%
+    \usepackage{pgfplots}\pagestyle{empty}\begin{document}\noindent}
   \expandafter\phaselabbegin
 \fi
 \makeatother
-\begin{tikzpicture}[font=\footnotesize]
+\begin{tikzpicture}[FONT, align=center]
 \pgfplotsset{compat=1.12}
 ";
 
@@ -41,36 +43,44 @@ fn position([across, down]: [f64; 2]) -> String {
     format!("({},{})", length(across), length(-down))
 }
 
-/// Text that TeX prints as it is.
-fn escaped(text: &str) -> String {
-    let escape = |c: char| match c {
-        '#' | '$' | '%' | '&' | '_' | '{' | '}' => format!(r"\{c}"),
-        '\\' => r"\textbackslash{}".into(),
-        '^' => r"\textasciicircum{}".into(),
-        '~' => r"\textasciitilde{}".into(),
-        '<' | '>' | '|' => format!("${c}$"),
-        '−' => "$-$".into(),
-        '·' => r"$\cdot$".into(),
-        '∞' => r"$\infty$".into(),
-        'ν' => r"$\nu$".into(),
-        '⁻' => "$^{-}$".into(),
-        _ if let Some(digit) = SUPERSCRIPTS.iter().position(|&raised| raised == c) => {
-            format!("$^{{{digit}}}$")
-        }
-        // pdfLaTeX stops at any letter beyond the Latin ones, so a macro that it lacks stands guard.
-        '\u{180}'.. => format!(r"\ifdefined\Umathchar {c}\else ?\fi{{}}"),
-        _ => c.into(),
-    };
-    plain(text).chars().map(escape).collect::<String>().replace("}$$^{", "")
+/// The option that sets text at this share of the usual size, whatever the document's own is.
+fn font(share: f64) -> String {
+    // LaTeX's own fonts come in whole sizes, from 5 points on.
+    let (size, step) = ((share * TEXT * POINTS).round().max(5.0), length(share * LINE));
+    format!(r"font=\fontsize{{{size}}}{{{step}}}\selectfont")
+}
+
+/// How numbers are given to pgfplots. It computes with about five digits, and stops at a length of 16,384 points.
+#[derive(PartialEq)]
+enum Mode {
+    Logarithmic,
+    /// Also for a logarithmic axis that is too short for those digits. The two then look alike.
+    Linear,
+    /// Where neither would do, each number is its share of the axis. The labels still say what they should.
+    Shares,
 }
 
 impl Scale {
+    fn mode(&self) -> Mode {
+        let [low, high] = self.range;
+        let (width, furthest) = (high - low, low.abs().max(high.abs()));
+        match self.logarithmic {
+            true if furthest < 1000.0 && width > furthest.max(1.0) / 30.0 => Mode::Logarithmic,
+            true if furthest < 20.0 && (0.005..0.1).contains(&width) => Mode::Linear,
+            false if (1e-20..1e20).contains(&furthest) && width > furthest / 100.0 => Mode::Linear,
+            _ => Mode::Shares,
+        }
+    }
+
     /// The number at a place, within the range.
     fn number(&self, place: f64) -> String {
-        let place = place.clamp(self.range[0], self.range[1]);
-        match self.logarithmic {
-            true => format!("{}e{}", number(10f64.powf(place - place.floor())), place.floor()),
-            false => format!("{place:.8e}").parse::<f64>().unwrap_or(0.0).to_string(),
+        let [low, high] = self.range;
+        let place = place.clamp(low, high);
+        match (self.mode(), self.logarithmic) {
+            (Mode::Shares, _) => format!("{:.5}", (place - low) / (high - low)),
+            (_, true) => format!("{}e{}", number(10f64.powf(place - place.floor())), place.floor()),
+            (_, false) if place.abs() < 1e-9 * (high - low) => "0".into(),
+            (_, false) => format!("{place:.8e}").parse::<f64>().unwrap_or(0.0).to_string(),
         }
     }
 
@@ -79,11 +89,20 @@ impl Scale {
         let labels = self.ticks.iter().map(|tick| format!("{{{}}}", escaped(&tick.1)));
         let (labels, [low, high]) =
             (Vec::from_iter(labels).join(","), self.range.map(|end| self.number(end)));
-        let (mode, title) = (if self.logarithmic { "log" } else { "normal" }, escaped(&self.title));
+        let mode = if self.mode() == Mode::Logarithmic { "log" } else { "normal" };
+        let (title, size) = (escaped(&self.title), font(self.size));
+        let turn = if self.is_turned { ", rotate=90, anchor=east, align=right" } else { "" };
+        let remark = match self.mode() {
+            Mode::Shares => format!(
+                "  % Each {axis} is a share of the axis, since pgfplots cannot work with the values.\n"
+            ),
+            _ => String::new(),
+        };
         let ticks = if ticks.is_empty() { r"\empty".into() } else { format!("{{{ticks}}}") };
         format!(
-            "  {axis}mode={mode}, {axis}min={low}, {axis}max={high}, {axis}label={{{title}}},\n  \
-            {axis}tick={ticks}, {axis}ticklabels={{{labels}}},\n"
+            "{remark}  {axis}mode={mode}, {axis}min={low}, {axis}max={high}, {axis}label={{{title}}},\n  \
+            {axis}tick={ticks}, {axis}ticklabels={{{labels}}},\n  \
+            {axis}ticklabel style={{{size}{turn}}},\n"
         )
     }
 }
@@ -170,19 +189,22 @@ impl Frame {
 impl Figure {
     /// The text of a LaTeX file, which compiles by itself and can be `\input`.
     pub fn tex(&self) -> String {
-        let (page, mut tex) = (self.page(), format!("% {}\n{HEAD}", plain(&self.caption)));
+        let page = self.page();
+        let paper = [WIDTH, page.height].map(|side| length(side + 80.0)).join(",");
+        let head = HEAD.replace("PAPER", &paper).replace("FONT", &font(1.0));
+        let mut tex = format!("% {}\n{head}", plain(&self.caption));
         for (number, [red, green, blue]) in COLOURS.into_iter().enumerate() {
             tex += &format!("\\definecolor{{phaselab{number}}}{{RGB}}{{{red},{green},{blue}}}\n");
         }
         tex.extend(page.frames.iter().map(Frame::tex));
         let node = |options: &str, at: [f64; 2], text: &str| {
             format!(
-                "\\node[anchor=west, inner sep=0{options}] at {} {{{}}};\n",
+                "\\node[anchor=west, align=left, inner sep=0{options}] at {} {{{}}};\n",
                 position(at),
                 escaped(text)
             )
         };
-        for ([left, y], series) in page.legend {
+        for ([left, y], series, label) in page.legend {
             let [from, middle, to] =
                 [0.0, 0.5, 1.0].map(|share| position([left + share * SAMPLE, y]));
             tex.extend(
@@ -194,11 +216,10 @@ impl Figure {
                     series.mark_options(false)
                 );
             }
-            tex += &node("", [left + SAMPLE + 7.0, y], &series.label);
+            tex += &node("", [left + INDENT, y], &label);
         }
-        tex.extend(
-            page.notes.iter().map(|(at, note)| node(r", black!70, font=\scriptsize", *at, note)),
-        );
+        let small = format!(", black!70, {}", font(SMALL));
+        tex.extend(page.notes.iter().map(|(at, note)| node(&small, *at, note)));
         tex + "\\end{tikzpicture}%\n\\phaselabend\n"
     }
 }
