@@ -5,10 +5,15 @@
 
 mod axis;
 mod frames;
+mod page;
 mod svg;
 mod tex;
+mod tex_text;
+mod text;
+mod ticks;
 
 pub(crate) use axis::Axis;
+pub(crate) use page::NAMES_IN_A_ROW;
 
 /// The most series that one panel tells apart.
 pub(crate) const STYLES: usize = 7;
@@ -137,9 +142,4 @@ impl Figure {
         let has_point = |series: &Series| series.points.iter().any(|point| point[1].is_finite());
         !self.series().any(|series| has_point(series) || series.outlines().next().is_some())
     }
-}
-
-/// Neither XML nor TeX can hold control characters.
-fn plain(text: &str) -> String {
-    text.replace(|c: char| c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}'), " ")
 }

@@ -5,8 +5,10 @@ use plotters::element::DashedPathElement;
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
-use super::frames::{Frame, SAMPLE, TEXT, WIDTH};
-use super::{COLOURS, Figure, Line, STYLES, Series, plain};
+use super::frames::Frame;
+use super::page::{INDENT, SAMPLE, SMALL, WIDTH};
+use super::text::{self, LINE, TEXT};
+use super::{COLOURS, Figure, Line, STYLES, Series};
 
 /// The library draws on whole units, so a pixel is so many of them.
 const UNITS: f64 = 8.0;
@@ -43,8 +45,10 @@ impl Figure {
         let draw = || -> Drawn {
             canvas.0.fill(&WHITE)?;
             page.frames.iter().try_for_each(|frame| canvas.frame(frame))?;
-            page.legend.iter().try_for_each(|&(at, series)| canvas.entry(at, series))?;
-            let small = || font(0.86).color(&GREY);
+            page.legend
+                .iter()
+                .try_for_each(|(at, series, label)| canvas.entry(*at, series, label))?;
+            let small = || font(SMALL).color(&GREY);
             page.notes.iter().try_for_each(|(at, note)| canvas.text(note, *at, HPos::Left, small()))
         };
         // Drawing into a string cannot fail.
@@ -59,14 +63,20 @@ fn font(share: f64) -> TextStyle<'static> {
     ("sans-serif", share * TEXT * UNITS * SHRINKAGE).into()
 }
 
+fn turned(share: f64) -> TextStyle<'static> {
+    font(share).transform(FontTransform::Rotate270)
+}
+
 impl Canvas<'_> {
-    fn text(&self, text: &str, at: [f64; 2], anchor: HPos, style: TextStyle<'_>) -> Drawn {
-        if !text.is_empty() {
-            self.0.draw_text(
-                &plain(text),
-                &style.pos(Pos::new(anchor, VPos::Center)),
-                units(at),
-            )?;
+    /// Lines of text, whose middle is at this place.
+    fn text(&self, text: &str, [x, y]: [f64; 2], anchor: HPos, style: TextStyle<'_>) -> Drawn {
+        let step = LINE * style.font.get_size() / font(1.0).font.get_size();
+        let first = -step * (text.lines().count() as f64 - 1.0) / 2.0;
+        let is_turned = matches!(style.font.get_transform(), FontTransform::Rotate270);
+        let style = style.pos(Pos::new(anchor, VPos::Center));
+        for (line, offset) in text.lines().zip((0..).map(|line| first + step * f64::from(line))) {
+            let at = if is_turned { [x + offset, y] } else { [x, y + offset] };
+            self.0.draw_text(line, &style, units(at))?;
         }
         Ok(())
     }
@@ -101,25 +111,26 @@ impl Canvas<'_> {
         for (x, label) in frame.x.ticks.iter().map(|(x, label)| (across(*x), label)) {
             self.path([[x, top], [x, bottom]], GRID.into(), hair)?;
             self.path([[x, bottom], [x, bottom + 4.0]], BLACK.into(), hair)?;
-            self.text(label, [x, bottom + 14.0], HPos::Center, font(0.93))?;
+            if frame.x.is_turned {
+                self.text(label, [x, bottom + 7.0], HPos::Right, turned(frame.x.size))?;
+            } else {
+                let at = [x, bottom + 6.0 + text::height(label) / 2.0];
+                self.text(label, at, HPos::Center, font(frame.x.size))?;
+            }
         }
         for (y, label) in frame.y.ticks.iter().map(|(y, label)| (frame.pixel([0.0, *y])[1], label))
         {
             self.path([[left, y], [right, y]], GRID.into(), hair)?;
             self.path([[left - 4.0, y], [left, y]], BLACK.into(), hair)?;
-            self.text(label, [left - 7.0, y], HPos::Right, font(0.93))?;
+            self.text(label, [left - 7.0, y], HPos::Right, font(frame.y.size))?;
         }
         let middle = left + width / 2.0;
-        self.text(&frame.title, [middle, top - 12.0], HPos::Center, font(1.0))?;
-        self.text(&frame.x.title, [middle, bottom + 35.0], HPos::Center, font(1.0))?;
-        let beside = [(left - frame.label_width() - 22.0).max(12.0), top + height / 2.0];
-        let shrunk = ((height + 50.0) / super::frames::text_width(&frame.y.title) * 1.1).min(1.0);
-        self.text(
-            &frame.y.title,
-            beside,
-            HPos::Center,
-            font(shrunk).transform(FontTransform::Rotate270),
-        )?;
+        let half = |title: &str| text::height(title) / 2.0;
+        self.text(&frame.title, [middle, top - 4.0 - half(&frame.title)], HPos::Center, font(1.0))?;
+        let below = bottom + 10.0 + frame.x.label_height() + half(&frame.x.title);
+        self.text(&frame.x.title, [middle, below], HPos::Center, font(1.0))?;
+        let beside = left - 15.0 - frame.y.label_width() - half(&frame.y.title);
+        self.text(&frame.y.title, [beside, top + height / 2.0], HPos::Center, turned(1.0))?;
         for series in &frame.series {
             if let Some([at, low, high]) = series.rule.map(|rule| rule.map(across)) {
                 self.area(column([low, high]), colour(series).mix(0.13))?;
@@ -170,7 +181,7 @@ impl Canvas<'_> {
         Ok(())
     }
 
-    fn entry(&self, [left, y]: [f64; 2], series: &Series) -> Drawn {
+    fn entry(&self, [left, y]: [f64; 2], series: &Series, label: &str) -> Drawn {
         let sample = Series {
             style: series.style,
             marks: Vec::from_iter(series.marks.first().map(|_| ([left + SAMPLE / 2.0, y], false))),
@@ -178,7 +189,7 @@ impl Canvas<'_> {
         };
         self.line(&sample, |at| at)?;
         self.marks(&sample, |at| at)?;
-        self.text(&series.label, [left + SAMPLE + 7.0, y], HPos::Left, font(1.0))
+        self.text(label, [left + INDENT, y], HPos::Left, font(1.0))
     }
 }
 
