@@ -31,6 +31,7 @@ fn a_report_has_every_plot_table_and_threshold(lab: &Lab) {
     assert_eq!(found["variables"], 60);
     assert!(low < ratio && ratio < high && (low..high).contains(&crawford_and_auton), "{found}");
     assert!(page.contains("describes the sizes measured") && page.contains("PAR-2"));
+    assert!(page.contains("No disagreements and no errors"));
     assert!(!page.contains("src=") && !page.contains("different CPU models"));
     assert_eq!(lab.read("report/campaign.toml"), text);
     lab.run("report stdy --out report").fails_with("choose from study");
@@ -53,9 +54,24 @@ fn timeouts_other_machines_and_missing_runs_are_all_said() {
     {
         assert!(page.contains(words), "{words}");
     }
+    assert!(page.contains("Of 12 runs, 12 ran out of time") && !page.contains("no errors"));
     assert_eq!(summary["thresholds"], serde_json::json!([]));
     assert!(summary["no_threshold"][0]["reason"].as_str().unwrap().contains("undecided"));
     assert_eq!(summary["solvers"][0]["par2_seconds"], 120.0);
+}
+
+#[test]
+fn the_page_links_every_file_rounds_ratios_and_names_what_lacks_a_certificate() {
+    let lab = Lab::new();
+    let sweep = "variables = 15; clauses = [1, 200]; solver = ['native', 'cadical']";
+    lab.run_campaign(&campaign("ksat", "samples = 3", sweep), "");
+    let (page, summary) = report(&lab);
+    for file in summary["files"].as_array().unwrap().iter().chain([&"summary.json".into()]) {
+        assert!(page.contains(&format!("href={file}")), "{file}");
+    }
+    assert!(page.contains("<td>0.0666667</td>") && !page.contains("0.06666666"));
+    assert!(lab.read("report/points.csv").contains("0.06666666666666667"));
+    assert!(page.contains("3 sat and 3 unsat from cadical; 3 sat and 3 unsat from native"));
 }
 
 #[test]

@@ -1,13 +1,15 @@
 //! The report: one page, with each plot also as SVG, each table as CSV, and a summary as JSON.
 
+mod overview;
 mod sections;
 mod tables;
 
-use serde_json::{Value, json};
+use serde_json::Value;
 
+use crate::Study;
 use crate::chart::Figure;
+use crate::study::{brief, show};
 use crate::table::{Table, escape};
-use crate::{Status, Study, left_out, mixed_builds};
 
 pub(crate) const STYLE: &str = include_str!("page.css");
 /// The most figures of one kind.
@@ -19,7 +21,8 @@ pub struct Report {
     title: String,
     /// What the live page shows too.
     findings: String,
-    appendix: String,
+    /// The same with links to the files, and an appendix.
+    page: String,
     files: Vec<(String, String)>,
     summary: serde_json::Map<String, Value>,
 }
@@ -49,37 +52,45 @@ impl Report {
         report
     }
 
-    /// The body of the page without its appendix, as HTML.
+    /// The body of the page without its appendix or links, as HTML.
     pub fn findings(&self) -> String {
         self.findings.clone()
     }
 
     /// Each file's name and text.
     pub fn into_files(mut self) -> Vec<(String, String)> {
-        let body = format!("<h1>{}</h1>\n{}{}", escape(&self.title), self.findings, self.appendix);
+        self.summary.insert("files".into(), self.files.iter().map(|file| &*file.0).collect());
         self.files.push(("summary.json".into(), format!("{:#}\n", Value::Object(self.summary))));
+        let links = Vec::from_iter(self.files.iter().map(|file| link(&file.0))).join(", ");
+        let title = escape(&self.title);
+        let body = format!("<h1>{title}</h1>\n{}<h2>Files</h2>\n<p>{links}</p>\n", self.page);
         self.files.push(("index.html".into(), document(&self.title, "", &body)));
         self.files
     }
 
+    fn show(&mut self, html: &str) {
+        self.findings += html;
+        self.page += html;
+    }
+
     fn say(&mut self, tag: &str, text: &str) {
-        self.findings +=
-            &format!("<{tag}>{}</{}>\n", escape(text), tag.split(' ').next().unwrap_or(tag));
+        self.show(&format!("<{tag}>{}</{}>\n", escape(text), tag.split(' ').next().unwrap_or(tag)));
     }
 
     fn warn(&mut self, text: &str) {
         self.say("p class=\"warning\"", text);
     }
 
-    /// Saves a table, and returns it as HTML.
-    fn table(&mut self, name: &str, table: &Table) -> String {
-        self.files.push((format!("{name}.csv"), table.csv()));
-        table.html()
+    /// Saves a table, and links to it.
+    fn save(&mut self, name: &str, table: &Table) {
+        let file = format!("{name}.csv");
+        self.page += &format!("<p class=\"file\">{}</p>\n", link(&file));
+        self.files.push((file, table.csv()));
     }
 
     fn show_table(&mut self, name: &str, table: &Table) {
-        let html = self.table(name, table);
-        self.findings += &html;
+        self.show(&table.html());
+        self.save(name, table);
     }
 
     /// The second figure of a kind is `name-2`, and so on.
@@ -87,10 +98,11 @@ impl Report {
         let mut figures = figures.into_iter().filter(|figure| !figure.is_blank());
         for (number, figure) in (1..=MAX_FIGURES).zip(&mut figures) {
             let (svg, caption) = (figure.svg(), escape(figure.caption()));
-            self.findings +=
-                &format!("<figure>\n{svg}<figcaption>{caption}</figcaption>\n</figure>\n");
             let file =
                 if number == 1 { format!("{name}.svg") } else { format!("{name}-{number}.svg") };
+            self.show(&format!("<figure>\n<div class=\"plot\">{svg}</div>\n<figcaption>{caption}"));
+            self.page += &format!(" {}", link(&file));
+            self.show("</figcaption>\n</figure>\n");
             self.files.push((file, svg));
         }
         if figures.next().is_some() {
@@ -98,84 +110,42 @@ impl Report {
         }
     }
 
-    fn overview(&mut self, study: &Study) {
-        let count = |status: Status| study.runs().filter(|run| run.status == status).count() as u64;
-        let [sat, unsat, timeout, memout, error] =
-            [Status::Sat, Status::Unsat, Status::Timeout, Status::Memout, Status::Error].map(count);
-        let (runs, inexact) =
-            (sat + unsat + timeout + memout + error, study.runs().filter(|run| !run.exact).count());
-        if !study.disagreements.is_empty() {
-            self.say("h2", "Disagreements");
-            self.warn("These pairs of answers cannot both be right. Do not publish this study until they are explained. The disagreements view has them all.");
-            self.show_table("disagreements", &tables::disagreements(study));
-        }
-        study.warnings.iter().for_each(|sentence| self.warn(sentence));
-        if study.rejected > 0 {
-            self.say("h2", "Rejected proofs");
-            self.warn(&format!("{} verdicts failed their check, and are stored as errors. Do not publish this study until they are explained.", study.rejected));
-        }
-        if error > 0 {
-            self.say("h2", "Errors");
-            self.warn(&format!("{error} runs ended in an error. They count as undecided."));
-            self.show_table("errors", &tables::failures(study));
-        }
-        let clean = if study.disagreements.is_empty() && error == 0 {
-            "No disagreements and no errors. "
-        } else {
-            ""
-        };
-        self.say("p", &format!("{clean}{runs} of {} runs in the {} family: {sat} sat, {unsat} unsat, {timeout} timeout, {memout} memout, {error} error.", study.planned, study.family));
-        self.say(
-            "p",
-            &format!("{} of its {} verdicts are certified.", study.certified, sat + unsat),
-        );
-        left_out(study.left_out).iter().for_each(|sentence| self.say("p", sentence));
-        let mixed = mixed_builds(&study.commands);
-        mixed.iter().for_each(|sentence| self.warn(sentence));
-        if runs < study.planned {
-            self.warn("The campaign is not finished. Hard runs end last, so the runs so far lean toward easy instances.");
-        }
-        if inexact > 0 {
-            self.warn(&format!("{inexact} unsat answers rest on floating-point arithmetic. They count only on their own solver's curves."));
-        }
-        let summary = json!({
-            "campaign": study.name, "family": study.family, "seed": study.seed, "planned": study.planned, "runs": runs, "sat": sat, "unsat": unsat,
-            "timeout": timeout, "memout": memout, "error": error, "inexact": inexact, "disagreements": study.disagreements.len(),
-            "left_out": study.left_out, "mixed_builds": mixed, "certified": study.certified, "rejected": study.rejected, "warnings": study.warnings,
-        });
-        self.summary.extend(summary.as_object().cloned().unwrap_or_default());
-    }
-
     fn reproduction(&mut self, study: &Study) {
-        let (points, builds) = (
-            self.table("points", &tables::points(study)),
-            self.table("versions", &tables::builds(study)),
+        self.page += &format!(
+            "<h2>Points</h2>\n<details><summary>Every point's counts, intervals and quantiles</summary>\n{}</details>\n",
+            tables::points(study, brief).html()
         );
-        self.appendix = format!(
-            "<h2>Points</h2>\n<details><summary>Every point's counts, intervals and quantiles</summary>\n{points}</details>\n<h2>To reproduce this study</h2>\n"
-        );
+        self.save("points", &tables::points(study, show));
+        self.page += "<h2>To reproduce this study</h2>\n";
         for (place, (source, version)) in study.sources.iter().rev().enumerate() {
             let which =
                 if place == 0 { "The campaign file" } else { "An earlier text of the file" };
-            self.appendix += &format!(
+            self.page += &format!(
                 "<p>{which}, as submitted to phaselab {}:</p>\n<pre>{}</pre>\n",
                 escape(version),
                 escape(source)
             );
         }
-        self.appendix += &builds;
-        let commands: Vec<_> =
-            study.commands.iter().filter(|[.., command]| !command.is_empty()).collect();
-        if !commands.is_empty() {
-            let table = Table::new(
-                ["solver", "version", "command"],
-                commands.iter().map(|build| build.to_vec()),
-            );
-            let html = self.table("commands", &table);
-            self.appendix += &html;
+        self.append_table("versions", &tables::builds(study));
+        let commands = study.commands.iter().filter(|[.., command]| !command.is_empty());
+        let table =
+            Table::new(["solver", "version", "command"], commands.map(|build| build.to_vec()));
+        if !table.rows.is_empty() {
+            self.append_table("commands", &table);
         }
         self.files.extend(
             study.sources.last().map(|(source, _)| ("campaign.toml".into(), source.clone())),
         );
     }
+
+    /// A table that the live page does without.
+    fn append_table(&mut self, name: &str, table: &Table) {
+        self.page += &table.html();
+        self.save(name, table);
+    }
+}
+
+/// A link to a file beside the page. A metric's name is letters, digits and underscores, so any is a URL too.
+fn link(file: &str) -> String {
+    format!("<a href=\"{0}\">{0}</a>", escape(file))
 }

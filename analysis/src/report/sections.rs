@@ -19,8 +19,8 @@ const NO_GROWTH: &str =
 impl Report {
     /// Saves a table with all its digits, and shows it as a paper would.
     fn show_tables(&mut self, name: &str, [saved, shown]: [crate::table::Table; 2]) {
-        self.files.push((format!("{name}.csv"), saved.csv()));
-        self.findings += &shown.html();
+        self.show(&shown.html());
+        self.save(name, &saved);
     }
 
     pub(super) fn thresholds(&mut self, curves: &[Curve]) {
@@ -43,7 +43,7 @@ impl Report {
         self.say("h2", "Thresholds");
         if first.lifetimes.is_some() {
             self.say("p", "The median of where the samples break, with a 95% interval that assumes no distribution and holds wherever the censored samples would have broken. The width is the distance between P(sat) = 0.9 and 0.1.");
-            self.table("critical", &tables::survivors(curves));
+            self.files.push(("critical.csv".into(), tables::survivors(curves).csv()));
         } else {
             self.say("p", "Where P(sat) is one half, with its 95% interval. The interval allows for every undecided run going either way. The width is the distance between P(sat) = 0.9 and 0.1.");
         }

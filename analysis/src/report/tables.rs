@@ -6,7 +6,7 @@ use crate::growth::Growth;
 use crate::quantity::Quantity;
 use crate::scaling::Scaling;
 use crate::spread::{log10_mean_degree, mean, spread};
-use crate::study::{describe, show};
+use crate::study::describe;
 use crate::table::{Table, number};
 use crate::words::{self, estimate};
 use crate::{Axes, Curve, NoThreshold, Point, Study, Threshold};
@@ -162,7 +162,8 @@ pub(super) fn contenders(contenders: &[Contender]) -> [Table; 2] {
     )
 }
 
-pub(super) fn points(study: &Study) -> Table {
+/// `show` writes a value of an axis.
+pub(super) fn points(study: &Study, show: fn(&serde_json::Value) -> String) -> Table {
     let mut axes: Vec<&str> = Vec::new();
     for name in study.points.iter().flat_map(|point| point.axes.keys()) {
         axes.extend((!axes.contains(&name.as_str())).then_some(name.as_str()));
