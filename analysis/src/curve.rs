@@ -82,6 +82,10 @@ pub struct Curve {
     pub(crate) size_axis: String,
     /// What its points are made from, in a `critical` campaign.
     pub(crate) lifetimes: Option<Lifetimes>,
+    /// See [`Layout::nested`].
+    pub(crate) is_nested: bool,
+    /// See [`Layout::takes_fractions`].
+    pub(crate) takes_fractions: bool,
 }
 
 impl Study {
@@ -89,9 +93,7 @@ impl Study {
     pub fn curves(&self) -> Vec<Curve> {
         let study = self.pooled();
         if study.measures("critical") {
-            study.critical_curves(
-                self.layout.as_ref().is_none_or(|layout| layout.along != "clauses"),
-            )
+            study.critical_curves(study.critical_axis())
         } else {
             study.swept_curves()
         }
@@ -104,6 +106,26 @@ impl Study {
 }
 
 impl Curve {
+    /// One of independent runs, along the first of these axes and with the second for its size.
+    pub(crate) fn new(
+        [along, size]: [&str; 2],
+        axes: Axes,
+        label: String,
+        points: Vec<CurvePoint>,
+    ) -> Self {
+        let (along, size_axis) = (along.into(), size.into());
+        Self {
+            along,
+            axes,
+            label,
+            points,
+            size_axis,
+            lifetimes: None,
+            is_nested: false,
+            takes_fractions: false,
+        }
+    }
+
     pub(crate) fn variables(&self) -> Option<f64> {
         self.axes.get("variables")?.as_f64()
     }
@@ -151,12 +173,9 @@ pub(crate) fn gather(points: &[Counted], layout: &Layout) -> Vec<Curve> {
     let curve = |(label, (axes, mut points)): (String, (Axes, Vec<CurvePoint>))| {
         points.sort_by(|a, b| a.x.total_cmp(&b.x));
         Curve {
-            along: layout.along.clone(),
-            axes,
-            label,
-            points,
-            size_axis: layout.size.clone(),
-            lifetimes: None,
+            is_nested: layout.nested.contains(&layout.along),
+            takes_fractions: layout.takes_fractions,
+            ..Curve::new([&layout.along, &layout.size], axes, label, points)
         }
     };
     labels(&groups).into_iter().zip(groups).map(curve).collect()

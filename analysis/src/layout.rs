@@ -29,6 +29,12 @@ pub struct Layout {
     pub ratios: Vec<f64>,
     /// The axes that are read from paths. Files with equal values on them are the samples of one point.
     pub path_axes: Vec<String>,
+    /// The axes along which a sample's instance only gains constraints, so that its verdicts are not independent.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub nested: Vec<String>,
+    /// Whether the curves' axis is known to take fractions, even if the sweep has only whole numbers.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub takes_fractions: bool,
 }
 
 impl Default for Layout {
@@ -38,6 +44,8 @@ impl Default for Layout {
             size: "variables".into(),
             ratios: Vec::new(),
             path_axes: Vec::new(),
+            nested: Vec::new(),
+            takes_fractions: false,
         }
     }
 }
@@ -121,7 +129,8 @@ impl Study {
             }
             pooled.points.push(Point { axes, runs });
         }
-        for values in pooled.metrics.values_mut().chain([&mut pooled.memory]) {
+        for values in pooled.metrics.values_mut().chain([&mut pooled.memory, &mut pooled.decisions])
+        {
             *values =
                 values.iter().filter_map(|(run, &value)| Some((*moved.get(run)?, value))).collect();
         }

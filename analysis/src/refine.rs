@@ -48,7 +48,8 @@ fn additions(curve: &Curve, found: Threshold, width: f64) -> Option<[Addition; 3
     let reach = (found.width.unwrap_or(0.0) / 8.0).max((found.high - found.low) / 2.0);
     // The axis moves in steps of one over `scale`. One that has had only whole numbers may allow no others.
     let variables = curve.variables().filter(|_| curve.along == "ratio");
-    let is_whole = curve.points.iter().all(|point| point.x.fract() == 0.0);
+    let is_whole =
+        !curve.takes_fractions && curve.points.iter().all(|point| point.x.fract() == 0.0);
     let places = if is_whole { 0.0 } else { (1.0 - reach.log10().floor()).clamp(0.0, 9.0) };
     let scale = variables.unwrap_or(10f64.powf(places));
     let reach = reach.max(1.0 / scale);

@@ -16,9 +16,12 @@ use crate::{Curve, NoThreshold, Threshold, Z};
 
 /// The values of ω.
 const DECAYS: [f64; 3] = [1.0 / 3.0, 2.0 / 3.0, 1.0];
-/// The standard deviations of b and d. In random 2-SAT and 3-SAT, b is about a tenth with 50 variables.
+/// The standard deviations of b and d, where the smallest size is [`SMALL`] or more.
 const SHIFT: f64 = 0.12;
 const STRETCH: f64 = 0.2;
+/// Below this size, that of b grows as the slowest correction does. The thresholds of 3-SAT and NAE-3-SAT first fall
+/// past their limit and then come back, which takes a b of about a fifth with 30 variables.
+const SMALL: f64 = 200.0;
 
 pub(crate) struct Scaling<'a> {
     pub(crate) axes: Axes,
@@ -157,7 +160,7 @@ fn one_way(sizes: &[Size], which: usize) -> Option<Fit> {
     let smallest = sizes.first()?.size;
     let measured = |size: &Size| Some(((size.size / smallest).ln(), size.assumed[which]?));
     let measured: Vec<(f64, Threshold)> = sizes.iter().map(measured).collect::<Option<_>>()?;
-    let mut fits = Vec::new();
+    let (shift, mut fits) = (SHIFT * (SMALL / smallest).max(1.0).powf(DECAYS[0]), Vec::new());
     for decay in DECAYS {
         let width = |&(x, found): &(f64, Threshold)| {
             let shared = STRETCH * (-decay * x).exp();
@@ -172,7 +175,7 @@ fn one_way(sizes: &[Size], which: usize) -> Option<Fit> {
                     x: width,
                     y: found.ratio,
                     error,
-                    shared: SHIFT * width * (-decay * x).exp(),
+                    shared: shift * width * (-decay * x).exp(),
                 }
             };
             Line::through(&Vec::from_iter(measured.iter().map(datum)))

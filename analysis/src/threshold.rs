@@ -4,6 +4,10 @@
 //! is that of the profile likelihood, which stays sound even where the data jump from 1 to 0. A real
 //! transition is not quite logistic, so the window narrows as the data grow, and the interval allows
 //! for the bias that is left. Undecided runs are counted both ways, and the interval spans both fits.
+//!
+//! Where instances are nested, a sample's verdicts at neighbouring points mostly agree, and so say less than as many
+//! independent runs. The variances are then multiplied by the *design effect* that the fitted curve implies (Rao and
+//! Scott, "The analysis of categorical data from complex sample surveys", 1981).
 
 use std::fmt;
 
@@ -170,12 +174,33 @@ impl Fit {
         data.iter().map(|point| self.weight(point)).sum()
     }
 
-    fn width(self, data: &[Observation]) -> Width {
+    fn width(self, data: &[Observation], is_nested: bool) -> Width {
         let moment = |power: i32| -> f64 {
             data.iter().map(|point| self.weight(point) * self.logit(point.x).powi(power)).sum()
         };
-        let information = moment(2) - moment(1).powi(2) / moment(0);
-        Width { value: 2.0 * 9f64.ln() / self.slope, error: information.max(1e-2).powf(-0.5) }
+        let (information, middle) =
+            (moment(2) - moment(1).powi(2) / moment(0), moment(1) / moment(0));
+        let effect = if is_nested { self.design_effect(data, |logit| logit - middle) } else { 1.0 };
+        Width {
+            value: 2.0 * 9f64.ln() / self.slope,
+            error: (effect / information.max(1e-2)).sqrt(),
+        }
+    }
+
+    /// How many times the variance of a weighted sum of the verdicts grows if instances are nested. Each point has the
+    /// samples from 0 up, and a sample that is satisfiable at a point is so at all earlier ones.
+    fn design_effect(self, data: &[Observation], weigh: impl Fn(f64) -> f64) -> f64 {
+        let term = |point: &Observation| {
+            (weigh(self.logit(point.x)), logistic(self.logit(point.x)), point.runs)
+        };
+        let (terms, mut alone, mut shared) = (Vec::from_iter(data.iter().map(term)), 0.0, 0.0);
+        for (place, &(weight, p, runs)) in terms.iter().enumerate() {
+            alone += weight * weight * runs * p * (1.0 - p);
+            let covariance =
+                |&(other, q, others): &(f64, f64, f64)| other * runs.min(others) * p * (1.0 - q);
+            shared += 2.0 * weight * terms[..place].iter().map(covariance).sum::<f64>();
+        }
+        (1.0 + shared / alone).max(1.0)
     }
 
     fn weight(self, point: &Observation) -> f64 {
@@ -254,7 +279,7 @@ fn bisect(mut inside: f64, mut outside: f64, steps: u32, holds: impl Fn(f64) -> 
 /// With less information than this, every point is used and no width is given.
 const SCANT: f64 = 5.0;
 
-fn estimate(all: &[Observation]) -> Option<Threshold> {
+fn estimate(all: &[Observation], is_nested: bool) -> Option<Threshold> {
     let mut fit = Fit::of(all)?;
     let (mut data, mut width) = (all, None);
     let information = fit.information(all);
@@ -268,13 +293,13 @@ fn estimate(all: &[Observation]) -> Option<Threshold> {
                 break;
             };
             (fit, data) = (local, window);
-            width = if logits == WIDEST { Some(local.width(window)) } else { width };
+            width = if logits == WIDEST { Some(local.width(window, is_nested)) } else { width };
         }
     }
-    let [low, high] = fit.interval(data)?;
+    let [low, high] = fit.interval(data, is_nested)?;
     // Where the data jump, every centre in the gap fits as well as any other.
     let mixed = data.iter().filter(|point| point.sat > 0.0 && point.sat < point.runs).count();
-    let width = width.or(Some(fit.width(data))).filter(|_| mixed >= 2);
+    let width = width.or(Some(fit.width(data, is_nested))).filter(|_| mixed >= 2);
     let ratio = if mixed == 0 { (low + high) / 2.0 } else { fit.centre };
     Some(Threshold::new([ratio, if all[0].x < 0.0 { low } else { low.max(0.0) }, high], width))
 }
@@ -290,11 +315,12 @@ impl Fit {
             .then_some(ends)
     }
 
-    fn interval(self, data: &[Observation]) -> Option<[f64; 2]> {
+    fn interval(self, data: &[Observation], is_nested: bool) -> Option<[f64; 2]> {
         // A bend in the true curve shifts the fitted centre by this many standard errors.
         let squares = data.iter().map(|point| self.weight(point) * self.logit(point.x).powi(2));
         let shift = BEND * squares.sum::<f64>() / self.information(data).max(1.0).sqrt();
-        let z = Z * shift.hypot(1.0);
+        let effect = if is_nested { self.design_effect(data, |_| 1.0) } else { 1.0 };
+        let z = Z * shift.hypot(effect.sqrt());
         let floor = self.likelihood(data) - z * z / 2.0;
         Some(self.bounds(data, z)?.map(|end| {
             bisect(self.centre, end, 28, |centre| {
@@ -342,7 +368,7 @@ impl Curve {
     pub(crate) fn assuming(&self, share: f64) -> Option<Threshold> {
         match &self.lifetimes {
             Some(lifetimes) => lifetimes.assuming(share),
-            None => estimate(&self.observations(share)),
+            None => estimate(&self.observations(share), self.is_nested),
         }
     }
 }

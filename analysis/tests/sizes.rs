@@ -159,3 +159,40 @@ fn the_critical_median_is_covered_even_if_timeouts_favour_one_side() {
     assert!((940..=990).contains(&(0..1000).filter(|_| covers(0.0)).count()));
     assert!((0..1000).filter(|_| covers(0.2)).count() >= 950);
 }
+
+#[test]
+fn intervals_allow_for_nested_instances() {
+    let (mut rng, mut missed) = (Rng::with_seed(1), [0; 2]);
+    for _ in 0..200 {
+        // Each sample has one length at which it breaks, and the median of those is 2,000.
+        let lengths =
+            Vec::from_iter((0..100).map(|_| 2000.0 + 50.0 * (1.0 / rng.f64() - 1.0).ln()));
+        let mut nested = study((1800..=2200).step_by(20).map(|clauses| {
+            let status =
+                |length: f64| if length > clauses.into() { Status::Sat } else { Status::Unsat };
+            point(
+                1000,
+                clauses,
+                (0..).zip(&lengths).map(|(sample, &length)| run(sample, status(length), 0.1)),
+            )
+        }));
+        for (missed, axes) in missed.iter_mut().zip([vec![], vec!["ratio".into()]]) {
+            nested.layout.get_or_insert_default().nested = axes;
+            let found = nested.curves()[0].threshold().unwrap();
+            *missed += u32::from(!(found.low..=found.high).contains(&2.0));
+        }
+    }
+    // Taken as independent, they would miss far more often than one time in twenty.
+    assert!(missed[0] > 50 && (2..=16).contains(&missed[1]), "{missed:?}");
+}
+
+/// Crawford and Auton's fit for the threshold of 3-SAT, with the widths that this project measures.
+#[test]
+fn the_limit_of_3_sat_is_covered_from_small_sizes() {
+    let mut rng = Rng::with_seed(1);
+    let shape = |n: f64| [4.258 + 58.26 * n.powf(-5.0 / 3.0), 11.5 * n.powf(-0.645)];
+    let fits = (0..30)
+        .map(|_| summary(&sweep(&mut rng, &[30, 50, 70, 100], 1000, shape))["scaling"][0].clone());
+    let wrong = fits.filter(|fit| fit.is_object() && !holds(fit, ["low", "high"], 4.267)).count();
+    assert!(wrong <= 2, "{wrong}");
+}
