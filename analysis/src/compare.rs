@@ -1,5 +1,7 @@
 //! Solvers side by side, on the instances that all of them have run.
 
+use std::collections::{BTreeMap, HashMap};
+
 use crate::study::{Axes, group, labels};
 use crate::{Run, Study};
 
@@ -51,10 +53,11 @@ pub(crate) fn contenders(study: &Study) -> Vec<Contender> {
         })
         .collect();
     for (_, rivals) in group(started().map(|point| (split(point).1, point))) {
-        let in_order =
-            methods.iter().map(|(axes, _)| rivals.iter().find(|&&point| method(point) == *axes));
+        let by_method: HashMap<Axes, _> =
+            rivals.into_iter().rev().map(|point| (method(point), point)).collect();
+        let in_order = methods.iter().map(|(axes, _)| by_method.get(axes));
         let Some(rivals) = in_order.collect::<Option<Vec<_>>>() else { continue };
-        let by_sample: Vec<std::collections::BTreeMap<u32, &Run>> = rivals
+        let by_sample: Vec<BTreeMap<u32, &Run>> = rivals
             .iter()
             .map(|point| point.runs.iter().map(|run| (run.sample, run)).collect())
             .collect();

@@ -7,6 +7,7 @@ use crate::study::{labels, without};
 use crate::threshold::Width;
 use crate::{Curve, CurvePoint, NoThreshold, Point, Run, Status, Study, Tally, Threshold};
 
+const MEAN_DEGREE: &str = "mean_degree";
 /// A curve has a point at so many of its steps at most, and at so many even distances besides.
 const STEPS: usize = 300;
 const EVEN: usize = 60;
@@ -28,6 +29,17 @@ impl Study {
             .any(|point| point.axes.get("measure").is_some_and(|name| name == measure))
     }
 
+    /// The runs at a point that have a verdict, and were cut short before their measure was known.
+    pub(crate) fn unmeasured(&self, place: usize) -> usize {
+        let point = &self.points[place];
+        let Some(name) = point.axes.get("measure").and_then(|name| name.as_str()) else { return 0 };
+        let due = if name == "backbone" { Status::Sat } else { Status::Unsat };
+        let lacks_value = |run: &&Run| {
+            !self.metrics.get(name).is_some_and(|values| values.contains_key(&(place, run.sample)))
+        };
+        point.runs.iter().filter(|run| run.status == due).filter(lacks_value).count()
+    }
+
     /// A run's critical length, or the least that it can be.
     pub(crate) fn critical(&self, place: usize, run: &Run) -> (f64, bool) {
         let metric = |name: &str| self.metrics.get(name)?.get(&(place, run.sample)).copied();
@@ -37,30 +49,40 @@ impl Study {
         }
     }
 
-    /// One for each point, along `ratio` where that is wanted and the variables are known, or else `clauses`.
-    pub(crate) fn critical_curves(&self, wants_ratio: bool) -> Vec<Curve> {
+    /// The axis that its critical lengths are shown on. A graph's constraints are its edges.
+    pub(crate) fn critical_axis(&self) -> &'static str {
+        match &self.layout {
+            Some(layout) if layout.nested.iter().any(|axis| axis == MEAN_DEGREE) => MEAN_DEGREE,
+            Some(layout) if layout.along == "clauses" => "clauses",
+            _ => "ratio",
+        }
+    }
+
+    /// One for each point, along that axis where the variables are known, or else along `clauses`.
+    pub(crate) fn critical_curves(&self, along: &str) -> Vec<Curve> {
+        let size = self.layout.clone().unwrap_or_default().size;
         let is_sampled = |point: &Point| !point.runs.is_empty() && !point.axes.contains_key("path");
         let places = (0..self.points.len()).filter(|&place| is_sampled(&self.points[place]));
-        let points = Vec::from_iter(
-            places.map(|place| (without(&self.points[place].axes, &["ratio", "clauses"]), place)),
-        );
+        let points =
+            Vec::from_iter(places.map(|place| {
+                (without(&self.points[place].axes, &["ratio", "clauses", along]), place)
+            }));
         let curve = |(label, (axes, place)): (String, (crate::Axes, usize))| {
             let variables = axes.get("variables").and_then(|count| count.as_f64());
-            let unit = variables.filter(|&count| wants_ratio && count > 0.0);
+            let unit = variables.filter(|&count| along != "clauses" && count > 0.0);
+            let unit = unit.map(|count| if along == MEAN_DEGREE { count / 2.0 } else { count });
             let runs = &self.points[place].runs;
             let lengths: Censored = runs.iter().map(|run| self.critical(place, run)).collect();
             let scaled = |length: f64| length / unit.unwrap_or(1.0);
             let point = |(length, tally)| CurvePoint { x: scaled(length), tally, place };
+            let (along, points) =
+                (unit.map_or("clauses", |_| along), survivors(&lengths).map(point));
             Curve {
-                along: if unit.is_some() { "ratio" } else { "clauses" }.into(),
-                axes,
-                label,
-                points: survivors(&lengths).map(point).collect(),
-                size_axis: self.layout.clone().unwrap_or_default().size,
                 lifetimes: Some(Lifetimes {
                     sample: lengths.values().iter().map(|one| (scaled(one.0), one.1)).collect(),
                     capped: runs.iter().filter(|run| run.status == Status::Sat).count(),
                 }),
+                ..Curve::new([along, &size], axes, label, points.collect())
             }
         };
         labels(&points).into_iter().zip(points).map(curve).collect()

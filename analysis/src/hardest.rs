@@ -85,14 +85,7 @@ impl Study {
         groups.retain(|(_, points)| points.len() > 1);
         let curve = |(label, (axes, mut points)): (String, (Axes, Vec<CurvePoint>))| {
             points.sort_by(|a, b| a.x.total_cmp(&b.x));
-            Curve {
-                along: size.clone(),
-                axes,
-                label,
-                points,
-                size_axis: size.clone(),
-                lifetimes: None,
-            }
+            Curve::new([&size, &size], axes, label, points)
         };
         labels(&groups).into_iter().zip(groups).map(curve).collect()
     }

@@ -1,5 +1,7 @@
 //! Statistics, plots and pages, from plain rows. Nothing here knows of a database or a solver.
 
+#![forbid(unsafe_code)]
+
 mod censored;
 mod chart;
 mod compare;
@@ -27,13 +29,16 @@ pub use chart::Figure;
 pub use curve::{Counted, Curve, CurvePoint, Tally, curves, curves_in};
 pub use layout::Layout;
 pub use live::{
-    LIVE_SCRIPT, LiveCampaign, LiveRun, LiveWorker, live_findings, live_page, rough_duration,
+    LIVE_SCRIPT, Lag, LiveCampaign, LiveFrame, LiveRun, LiveWorker, Stage, framed_page,
+    lagging_findings, live_findings, live_page, rough_duration,
 };
 pub use plot::Selection;
 pub use provenance::{left_out, mixed_builds};
 pub use refine::{Addition, next_round};
 pub use report::Report;
-pub use study::{Axes, Disagreement, Failure, Point, Run, Status, Study, log10_of_fraction};
+/// The first name of [`FailedRuns`].
+pub use study::FailedRuns as Failure;
+pub use study::{Axes, Disagreement, FailedRuns, Point, Run, Status, Study, log10_of_fraction};
 pub use table::spreadsheet_text;
 pub use threshold::{NoThreshold, Threshold};
 

@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use crate::chart::Figure;
+use crate::chart::{Figure, NAMES_IN_A_ROW};
 use crate::figures::curves::Curves;
 use crate::layout::is_hash;
 use crate::quantity::Quantity;
@@ -80,7 +80,10 @@ impl Selection {
         let y = self.y.as_deref().unwrap_or("p_sat");
         let x = self.x.clone().unwrap_or_else(|| default_axis(first, y));
         let is_survival = |study: &Study| {
-            y == "p_sat" && ["ratio", "clauses"].contains(&&*x) && study.measures("critical")
+            let is_on_axis = ["ratio", "clauses"].contains(&&*x)
+                && study.critical_axis() != "mean_degree"
+                || x == study.critical_axis();
+            y == "p_sat" && is_on_axis && study.measures("critical")
         };
         let names = if studies.iter().all(is_survival) {
             Vec::new()
@@ -99,11 +102,8 @@ impl Selection {
             layout.ratios = if ratios.is_empty() { layout.ratios } else { ratios };
             study.layout = Some(layout);
             let study = study.pooled().into_owned();
-            let own = if is_survival(&study) {
-                study.critical_curves(x == "ratio")
-            } else {
-                study.curves_along(x)
-            };
+            let own =
+                if is_survival(&study) { study.critical_curves(x) } else { study.curves_along(x) };
             whole.absorb(study, own, &mut curves);
         }
         draw(&whole, &curves, names, y)
@@ -144,7 +144,7 @@ impl Selection {
 fn default_axis(study: &Study, y: &str) -> String {
     let layout = study.layout_or_default();
     if y == "p_sat" && study.measures("critical") {
-        return if layout.along == "clauses" { "clauses" } else { "ratio" }.into();
+        return study.critical_axis().into();
     }
     let is_swept =
         |axis: &&str| study.pooled().curves_along(axis).iter().any(|curve| curve.points.len() > 1);
@@ -163,7 +163,7 @@ fn number_words(studies: &mut [Study], axis: &str) -> Result<Vec<String>, String
     values.retain(|value| shown.contains(value));
     if values.iter().all(Value::is_number) {
         return Ok(Vec::new());
-    } else if values.len() > 40 {
+    } else if values.len() > NAMES_IN_A_ROW {
         return Err(format!(
             "`{axis}` has {} values, too many to name on an axis; choose some with --where",
             values.len()
@@ -187,6 +187,7 @@ impl Study {
             self.metrics.entry(name).or_default().extend(values.into_iter().map(moved));
         }
         self.memory.extend(other.memory.into_iter().map(moved));
+        self.decisions.extend(other.decisions.into_iter().map(moved));
         self.points.extend(other.points);
         for mut curve in own {
             curve.points.iter_mut().for_each(|point| point.place += offset);
@@ -215,11 +216,12 @@ fn draw(study: &Study, all: &[Curve], names: Vec<String>, y: &str) -> Result<Fig
         "p_sat" => curves.p_sat(&multiples),
         "cpu_seconds" | "cpu_time" | "time" => cost(Quantity::cpu_time()),
         "conflicts" => cost(Quantity::conflicts()),
+        "decisions" => curves.quantity(&multiples, &Quantity::decisions(study)),
         _ if let Some(metric) = Quantity::metric(study, y) => curves.quantity(&multiples, &metric),
         "peak_memory_bytes" | "memory" => curves.quantity(&multiples, &Quantity::memory(study)),
         "degree" if has_degrees => curves.degree(&multiples),
         _ => {
-            let always = ["p_sat", "time", "memory", "conflicts"]
+            let always = ["p_sat", "time", "memory", "conflicts", "decisions"]
                 .into_iter()
                 .chain(has_degrees.then_some("degree"));
             return Err(choose(

@@ -1,7 +1,7 @@
 //! What can be plotted for each run.
 
 use crate::censored::Censored;
-use crate::{Run, Status, Study};
+use crate::{Run, Study};
 
 type Reader<'a> = Box<dyn Fn(usize, &Run) -> Option<f64> + 'a>;
 
@@ -44,6 +44,14 @@ impl<'a> Quantity<'a> {
         Self::new("conflicts", "", |_, run| run.conflicts.map(|count| count as f64))
     }
 
+    /// A built-in solver's own count, or else the metric of that name.
+    pub(crate) fn decisions(study: &'a Study) -> Self {
+        Self::new("decisions", "", |place, run| {
+            let metric = || study.metrics.get("decisions")?.get(&(place, run.sample));
+            study.decisions.get(&(place, run.sample)).or_else(metric).copied()
+        })
+    }
+
     pub(crate) fn memory(study: &'a Study) -> Self {
         Self::new("peak memory", " (MB)", |place, run| {
             Some(study.memory.get(&(place, run.sample))? / 1e6)
@@ -53,6 +61,9 @@ impl<'a> Quantity<'a> {
     /// A metric, or a measure as a share of the instance's size where every point states that.
     pub(crate) fn metric(study: &'a Study, name: &str) -> Option<Self> {
         let values = study.metrics.get(name)?;
+        if name == "decisions" {
+            return Some(Self::decisions(study));
+        }
         let value = |place, run: &Run| values.get(&(place, run.sample)).copied();
         let share = SHARES.iter().find(|share| share.0 == name && study.measures(name));
         let Some(&(_, noun, whole, unit)) = share else {
@@ -65,18 +76,25 @@ impl<'a> Quantity<'a> {
         let whole = move |place: usize| study.points[place].axes.get(whole)?.as_f64();
         let is_share = (0..study.points.len()).all(|place| whole(place).is_some());
         let is_critical = name == "critical";
+        // Each edge adds to the degrees of two vertices.
+        let is_degree = is_critical && study.critical_axis() == "mean_degree";
+        let (unit, scale) = if is_degree { (": the mean degree", 2.0) } else { (unit, 1.0) };
         let of = move |place, run: &Run| {
-            let value = if is_critical { study.critical(place, run).0 } else { value(place, run)? };
+            let value =
+                if is_critical { scale * study.critical(place, run).0 } else { value(place, run)? };
             Some(value / whole(place).filter(|_| is_share).unwrap_or(1.0).max(1.0))
         };
-        let quantity = Self::new(noun, if is_share { unit } else { "" }, of);
+        let has_constraints = study.layout.as_ref().is_some_and(|layout| !layout.nested.is_empty());
+        let noun =
+            if has_constraints { noun.replace("clauses", "constraints") } else { noun.into() };
+        let quantity = Self::new(&noun, if is_share { unit } else { "" }, of);
         Some(Self { is_logarithmic: false, is_averaged: !is_critical, ..quantity })
     }
 
     /// Its values at a point. That of a run which was cut short, or which reached a `critical` cap, is a bound.
     pub(crate) fn sample(&self, study: &Study, place: usize) -> Censored {
-        let is_capped = self.noun == "critical clauses";
-        let is_bound = |run: &Run| !run.is_decided() || is_capped && run.status == Status::Sat;
+        let is_capped = ["critical clauses", "critical constraints"].contains(&&*self.noun);
+        let is_bound = |run: &Run| !run.is_decided() || is_capped && study.critical(place, run).1;
         let runs = study.points[place].runs.iter();
         runs.filter_map(|run| Some(((self.of)(place, run)?, is_bound(run)))).collect()
     }

@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, HashMap};
 
 use crate::layout::is_hash;
+use crate::table::number;
 use crate::{Counted, Layout, Tally};
 
 /// A point's value on each axis, as in the `params` column.
@@ -83,7 +84,7 @@ pub struct Disagreement {
 
 /// The runs that failed with one message.
 #[derive(Clone, Debug)]
-pub struct Failure {
+pub struct FailedRuns {
     /// The message.
     pub cause: String,
     /// How many there are.
@@ -116,6 +117,10 @@ pub struct Study {
     pub left_out: u64,
     /// The verdicts among its points' runs whose model or proof was checked under `certify`.
     pub certified: u64,
+    /// Whether its file asks for that.
+    pub certify: bool,
+    /// The sat and the unsat verdicts that were not checked so, by the place of their point.
+    pub uncertified: BTreeMap<usize, [u64; 2]>,
     /// The errors that are verdicts which failed that check.
     pub rejected: u64,
     /// How its points lie on curves. A campaign of release 0.1 has none, and one is chosen for it.
@@ -124,10 +129,12 @@ pub struct Study {
     pub metrics: BTreeMap<String, HashMap<(usize, u32), f64>>,
     /// The peak memory in bytes, likewise.
     pub memory: HashMap<(usize, u32), f64>,
+    /// The decisions that a built-in solver made, likewise.
+    pub decisions: HashMap<(usize, u32), f64>,
     /// Sentences that put its results in doubt.
     pub warnings: Vec<String>,
     /// Its errors, by message.
-    pub failures: Vec<Failure>,
+    pub failures: Vec<FailedRuns>,
     /// Its disagreements.
     pub disagreements: Vec<Disagreement>,
 }
@@ -158,12 +165,20 @@ pub(crate) fn show(value: &serde_json::Value) -> String {
     value.as_str().map_or_else(|| value.to_string(), String::from)
 }
 
+/// The same, but that a quotient such as 1/15 has six digits.
+pub(crate) fn brief(value: &serde_json::Value) -> String {
+    match (show(value), value.as_f64()) {
+        (text, Some(quotient)) if value.is_f64() && text.len() > 15 => number(quotient),
+        (text, _) => text,
+    }
+}
+
 /// `name = value` for each of these axes.
 pub(crate) fn describe<'a>(
     axes: impl IntoIterator<Item = (&'a String, &'a serde_json::Value)>,
 ) -> String {
     let named = axes.into_iter().filter(|(name, _)| !is_hash(name));
-    named.map(|(name, value)| format!("{name} = {}", show(value))).collect::<Vec<_>>().join(", ")
+    named.map(|(name, value)| format!("{name} = {}", brief(value))).collect::<Vec<_>>().join(", ")
 }
 
 /// The axes but for those named.

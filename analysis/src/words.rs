@@ -15,7 +15,7 @@ pub(crate) fn grouped(value: f64) -> String {
     with_commas(&if value.fract() == 0.0 { (value + 0.0).to_string() } else { number(value) })
 }
 
-fn with_commas(text: &str) -> String {
+pub(crate) fn with_commas(text: &str) -> String {
     let digits = text.trim_start_matches('-');
     let (whole, rest) = digits.split_at(digits.find('.').unwrap_or(digits.len()));
     let groups = whole.as_bytes().rchunks(3).rev().map(String::from_utf8_lossy);

@@ -82,3 +82,19 @@ fn labels_stay_text_in_pdf_and_in_latex() {
     assert!(text("alone.pdf").contains("&50%") && text("alone.pdf").contains("P(sat)"));
     assert!(text("paper.pdf").contains("CPU time") && text("paper.pdf").contains("Afterwards"));
 }
+
+#[test]
+fn decisions_are_plotted_for_built_in_and_external_solvers_alike() {
+    let lab = Lab::new();
+    lab.script_solvers(&[("seven", "echo 'c decisions: 7'; echo 's UNSATISFIABLE'")]);
+    let metrics = "metrics = { decisions = 'decisions: (\\d+)' }\n";
+    lab.write("solvers.toml", lab.read("solvers.toml") + metrics);
+    let sweep = "variables = 60; ratio = [8, 9]; solver = ['native', 'external:seven']";
+    lab.run_campaign(&campaign("ksat", "samples = 3", sweep), "--solvers solvers.toml");
+    lab.run("plot study --y decisions --out figure.tex").success();
+    let figure = lab.read("figure.tex");
+    for style in ["phaselab0", "phaselab1"] {
+        let is_drawn = |line: &str| line.contains(style) && line.contains("coordinates {(");
+        assert!(figure.lines().any(is_drawn), "{figure}");
+    }
+}

@@ -170,7 +170,9 @@ impl<'a> Curves<'a> {
             for point in &self.all[curve].points {
                 let sample = quantity.sample(self.study, point.place);
                 let found = match quantity.is_averaged {
-                    true => mean(&sample).map(|mean| (mean, point.tally.undecided > 0)),
+                    true => mean(&sample).map(|mean| {
+                        (mean, point.tally.undecided > 0 || self.study.unmeasured(point.place) > 0)
+                    }),
                     false => spread(&sample).map(|[low, median, high]| {
                         ([median, low, high].map(|q| q.value), median.lower_bound)
                     }),
@@ -198,7 +200,8 @@ impl<'a> Curves<'a> {
             )
             .replace(", as a", " as a");
             figure.notes.push("Bars: 95% intervals of the means.");
-            return figure.noting_hollow("Hollow: undecided runs are missing from the mean.");
+            return figure
+                .noting_hollow("Hollow: runs that were cut short are missing from the mean.");
         }
         figure.caption = format!("The median {noun} against {along}.{}", self.peaks(&figure));
         figure.notes.push(match self.line() {
@@ -331,6 +334,9 @@ pub(super) fn probabilities(curve: &Curve, x: &dyn Fn(f64) -> f64) -> Series {
 
 /// The logarithm of the expected degree of a random k-CNF.
 pub(crate) fn log10_expected_degree(axes: &crate::Axes) -> Option<f64> {
+    if axes.get("planted").is_some_and(|planted| planted == "yes") {
+        return None;
+    }
     let (clauses, width) = (axes.get("clauses")?.as_f64()?, axes.get("width")?.as_f64()?);
     Some(clauses * (-(-width).exp2()).ln_1p() / std::f64::consts::LN_10)
 }

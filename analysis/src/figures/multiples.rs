@@ -1,7 +1,9 @@
 //! Sharing out lines among panels, so that each panel has few and a style means the same in all.
 
+use std::collections::HashMap;
+
 use crate::Axes;
-use crate::chart::{Figure, Panel, STYLES, Series, Style};
+use crate::chart::{Figure, NAMES_IN_A_ROW, Panel, STYLES, Series, Style};
 use crate::study::{group, without};
 use crate::words;
 
@@ -51,10 +53,11 @@ impl Multiples {
         if inner.is_empty() {
             inner.extend(candidates.first());
         }
-        let styles = kinds(&inner);
+        let styles: HashMap<Axes, usize> =
+            kinds(&inner).into_iter().map(|(axes, _)| axes).zip(0..).collect();
         let member = |(place, alone): (usize, String)| {
             let own = only(all[place], &inner);
-            let style = Style(styles.iter().position(|(axes, _)| *axes == own).unwrap_or(0));
+            let style = Style(styles.get(&own).copied().unwrap_or(0));
             let label = if varying.is_empty() { alone } else { words::label(&own) };
             (without(&only(all[place], &varying), &inner), Member { place, label, style })
         };
@@ -93,7 +96,10 @@ impl Multiples {
             title: title.clone(),
             ..draw(members)
         };
-        let rows = self.0.chunks(columns).map(|row| row.iter().map(panel).collect()).collect();
+        let panels = Vec::from_iter(self.0.iter().map(panel));
+        let names = panels.iter().map(|panel| panel.x.names.len()).max().unwrap_or(0);
+        let columns = (NAMES_IN_A_ROW / names.max(1)).clamp(1, columns);
+        let rows = panels.chunks(columns).map(Vec::from).collect();
         Figure { rows, ..Figure::default() }
     }
 }
