@@ -141,7 +141,8 @@ fn a_run_that_is_interrupted_or_killed_is_finished_by_the_same_command() {
     drop(killed);
     let left = jobs(&lab, "");
     assert_eq!(left.len(), 40);
-    let last = lab.spawn(&command);
+    // With other options for sbatch, the old jobs are not the ones wanted.
+    let last = lab.spawn(&format!("{command} -- --time=20"));
     last.word_after("asked Slurm for ");
     assert!(jobs(&lab, "--states=PENDING,RUNNING").iter().all(|job| !left.contains(job)));
     last.wait().success();
@@ -168,6 +169,14 @@ fn an_outage_and_a_limit_on_jobs_are_waited_out() {
 #[test]
 #[ignore = "needs Slurm"]
 fn workers_get_the_solvers_know_their_time_and_serve_only_this_campaign() {
+    // The second is not UTF-8, and `--output` cannot name it.
+    for folder in [r"it\047s 100%%j", r"%%j \\ \351\nx"] {
+        run_in(folder);
+    }
+}
+
+/// The folder's name is a format for `printf`.
+fn run_in(folder: &str) {
     let (_turn, lab) = (cluster(), Lab::new());
     let (coordinator, url) = lab.coordinator("");
     lab.submit(&small_study(1).replace("'study'", "'waiting'"), &url, "").wait().success();
@@ -181,13 +190,16 @@ fn workers_get_the_solvers_know_their_time_and_serve_only_this_campaign() {
         "samples = 1; timeout = '1h'",
         "variables = 5; clauses = 90; solver = 'external:clock'",
     );
-    lab.write("it's 100%j/study.toml", study);
+    lab.write("study.toml", study);
     let finished = lab.shell(&format!(
-        "cd it*; PHASELAB_DB=../phaselab.db phaselab {RUN} --solvers ../solvers.toml -- --time=5"
+        r#"odd=$(printf '{folder}'); mkdir "$odd"; cp study.toml "$odd"; cd "$odd"
+        PHASELAB_DB={} phaselab {RUN} --solvers ../solvers.toml -- --time=5"#,
+        lab.path("phaselab.db").display()
     ));
     for words in ["asked Slurm for 1 worker\n", "longer than a worker's allocation"] {
         assert!(finished.stderr.contains(words), "{finished:?}");
     }
+    finished.success();
     assert!((200..=300).contains(&lab.read("left").trim().parse::<u32>().unwrap()));
     assert_eq!(lab.rows("SELECT campaign, status FROM results"), ["study,unsat"]);
 }
@@ -205,4 +217,56 @@ fn only_the_spare_jobs_are_cancelled_as_the_work_runs_out() {
     assert_eq!(finished.stderr.matches("asked Slurm").count(), 1, "{finished:?}");
     assert!(finished.stderr.contains("asked Slurm for 6 workers") && lab.done() == 6);
     assert!(lab.read("calls").contains("_5"));
+}
+
+#[test]
+#[ignore = "needs Slurm"]
+fn a_restarted_run_adopts_the_jobs_that_are_still_queued() {
+    let (_turn, lab) = (cluster(), lab_with(&small_study(20)));
+    let command = format!("{RUN} -- --hold");
+    let killed = lab.spawn(&command);
+    killed.word_after("a job is held ");
+    drop(killed);
+    let left = jobs(&lab, "");
+    let restarted = lab.spawn(&command);
+    assert_eq!(restarted.word_after("left in the queue: "), "2");
+    lab.shell(&format!("scontrol release {}", left.join(","))).success();
+    let finished = restarted.wait();
+    assert!(!finished.stderr.contains("asked Slurm") && lab.done() == 200, "{finished:?}");
+    finished.success();
+}
+
+#[test]
+#[ignore = "needs Slurm"]
+fn jobs_that_squeue_hides_are_not_asked_for_again() {
+    let study =
+        campaign("ksat", "samples = 30", "variables = 5; clauses = 90; solver = 'external:slow'");
+    let (_turn, lab) = (cluster(), lab_with(&study));
+    lab.script_solvers(&[("slow", "sleep 1; echo s UNSATISFIABLE")]);
+    let command = format!("{RUN} --slots 1 --solvers solvers.toml");
+    lab.shell(&format!("SBATCH_CLUSTERS=b phaselab {command}")).fails_with("unset SBATCH_CLUSTERS");
+    let finished = spawn_with(&lab, ("squeue", "true"), &command).wait();
+    assert_eq!(finished.stderr.matches("asked Slurm").count(), 1, "{finished:?}");
+    assert!(finished.stderr.contains("squeue does not list") && lab.done() == 30);
+    wait_until("the jobs to go", || jobs(&lab, "").is_empty());
+}
+
+#[test]
+#[ignore = "needs Slurm"]
+fn a_job_that_slurm_holds_is_replaced_even_after_an_unknown_error() {
+    let (_turn, lab) = (cluster(), lab_with(&small_study(1500)));
+    let moody = r#"echo >> calls
+        if [ $(wc -l < calls) = 2 ]; then echo 'sbatch: error: Something new' >&2; exit 1; fi
+        exec $real "$@""#;
+    let run = spawn_with(&lab, ("sbatch", moody), RUN);
+    wait_for_workers(&lab);
+    lab.shell(&format!("scontrol requeuehold {}", jobs(&lab, "")[0])).success();
+    assert_eq!(run.word_after("asked Slurm for 1 "), "worker");
+    let finished = run.wait();
+    for words in ["Slurm has held a job", "Something new"] {
+        assert!(finished.stderr.contains(words), "{finished:?}");
+    }
+    finished.success();
+    assert_eq!(jobs(&lab, ""), [""; 0]);
+    lab.assert_unbroken();
 }

@@ -1,17 +1,24 @@
 //! How many workers to ask for, and when to stop asking. Nothing here talks to Slurm.
+//!
+//! A job counts toward the number that was asked for until it has been seen to end, or has been cancelled. That it is
+//! missing from a list is not enough.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::time::Duration;
 
 /// Submissions stop once workers have ended so many times over with no result in between.
 const TRIES: u32 = 3;
 /// Until a result follows such an end, only so many are tried at once.
 const PROBES: u32 = 2;
+/// A job is given up once so many lists in a row have lacked it.
+const ABSENCES: u32 = 3;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Phase {
     Queued,
     Running,
+    /// Slurm has held it after a failure, and will never start it.
+    Stuck,
     /// Slurm is clearing up after it, and will then say how it ended.
     Ending,
     /// It was cancelled or pre-empted, which says nothing of the worker.
@@ -46,6 +53,9 @@ pub(super) struct Work {
     pub(super) may_grow: bool,
     /// Whether any worker holds a run.
     pub(super) is_busy: bool,
+    /// The workers that are connected, and the fewest slots that one of them has.
+    pub(super) workers: usize,
+    pub(super) slots: Option<u32>,
 }
 
 #[derive(Debug, PartialEq)]
@@ -53,18 +63,30 @@ pub(super) enum Step {
     Wait,
     Submit(u32),
     Cancel(Vec<String>),
+    /// Make sure that these are gone, and then say so.
+    WriteOff(Vec<String>),
     /// With the job that has failed last.
     GiveUp(String),
 }
 
+/// What has been seen of a job.
+#[derive(Default)]
+struct Sightings {
+    was_listed: bool,
+    has_run: bool,
+    /// The lists in a row that have lacked it, although it had been listed or had started.
+    absences: u32,
+}
+
 pub(super) struct Fleet {
     most: u32,
-    /// A worker's slots, and whether that is the user's word and not a guess.
-    slots: (u32, bool),
+    /// A worker's slots: by `--slots`, as last seen, by `--cpus-per-task`, and by the CPUs that a job waits for. The
+    /// first that is known counts. A running job's CPUs say nothing, since it may have been given a whole node.
+    slots: [Option<u32>; 4],
     /// The jobs that have not been seen to end.
-    open: BTreeSet<String>,
-    /// Those that were queued at the last step.
-    queued: BTreeSet<String>,
+    open: BTreeMap<String, Sightings>,
+    /// The last that has ended since the last step, other than by being taken away.
+    ended: Option<String>,
     /// The runs that were done at the last step, and the tries that have failed since there were fewer.
     done: u64,
     strikes: u32,
@@ -75,12 +97,11 @@ pub(super) struct Fleet {
 
 impl Fleet {
     pub(super) fn new(most: u32, slots: Option<u32>, cpus: Option<u32>) -> Self {
-        let slots = (slots.or(cpus).unwrap_or(1).max(1), slots.is_some());
         Self {
             most,
-            slots,
-            open: BTreeSet::new(),
-            queued: BTreeSet::new(),
+            slots: [slots, None, cpus, None],
+            open: BTreeMap::new(),
+            ended: None,
             done: 0,
             strikes: 0,
             failed: String::new(),
@@ -90,7 +111,60 @@ impl Fleet {
 
     pub(super) fn submitted(&mut self, jobs: Vec<String>) {
         self.array = self.array.max(2 * jobs.len() as u32);
-        self.open.extend(jobs);
+        self.open.extend(jobs.into_iter().map(|id| (id, Sightings::default())));
+    }
+
+    pub(super) fn cancelled(&mut self, jobs: &[String]) {
+        jobs.iter().for_each(|id| _ = self.open.remove(id));
+    }
+
+    /// A job that is cancelled while it is queued leaves no record, and has not failed.
+    pub(super) fn written_off(&mut self, jobs: &[String]) {
+        for id in jobs {
+            if self.open.remove(id).is_some_and(|seen| seen.has_run) {
+                self.ended = Some(id.clone());
+            }
+        }
+    }
+
+    /// Whether there is a job that no list has ever had.
+    pub(super) fn has_unlisted(&self) -> bool {
+        self.open.values().any(|seen| !seen.was_listed)
+    }
+
+    /// Takes in a list.
+    pub(super) fn note(&mut self, jobs: &[Job]) {
+        for job in jobs {
+            if matches!(job.phase, Phase::Taken | Phase::Ended) {
+                if self.open.remove(&job.id).is_some() && job.phase == Phase::Ended {
+                    self.ended = Some(job.id.clone());
+                }
+            // A job may be queued although `sbatch` never heard so.
+            } else if job.phase != Phase::Ending || self.open.contains_key(&job.id) {
+                let seen = Sightings {
+                    was_listed: true,
+                    has_run: job.phase != Phase::Queued,
+                    absences: 0,
+                };
+                self.open.insert(job.id.clone(), seen);
+            }
+        }
+    }
+
+    /// The jobs that are stuck or have vanished.
+    fn lost(&mut self, jobs: &[Job], work: Work, has_log: impl Fn(&str) -> bool) -> Vec<String> {
+        let listed = BTreeSet::from_iter(jobs.iter().map(|job| &job.id));
+        let running = jobs.iter().filter(|job| job.phase == Phase::Running).count();
+        let stuck = jobs.iter().filter(|job| job.phase == Phase::Stuck);
+        let mut lost = Vec::from_iter(stuck.map(|job| job.id.clone()));
+        for (id, seen) in self.open.iter_mut().filter(|(id, _)| !listed.contains(id)) {
+            seen.has_run = seen.has_run || has_log(id);
+            seen.absences += u32::from(seen.was_listed || seen.has_run);
+            // It may be any worker that no listed job accounts for.
+            let may_be_at_work = seen.has_run && work.workers > running;
+            lost.extend((seen.absences >= ABSENCES && !may_be_at_work).then(|| id.clone()));
+        }
+        lost
     }
 
     /// After an array of `count` was refused as too many: the next size to try, if there is one.
@@ -106,29 +180,22 @@ impl Fleet {
         work: Work,
         has_log: impl Fn(&str) -> bool,
     ) -> Step {
+        self.note(jobs);
+        let lost = self.lost(jobs, work, has_log);
+        if !lost.is_empty() {
+            return Step::WriteOff(lost);
+        }
         let live = Vec::from_iter(jobs.iter().filter(|job| job.is_live()));
-        // A job may be queued although `sbatch` never heard so.
-        self.open.extend(live.iter().map(|job| job.id.clone()));
-        let mut ended = std::mem::take(&mut self.open);
-        for job in jobs.iter().filter(|job| job.phase != Phase::Ended) {
-            self.open.extend(ended.take(&job.id).filter(|_| job.phase != Phase::Taken));
-        }
-        // A job that is cancelled while it is queued leaves no record.
-        let listed = BTreeSet::from_iter(jobs.iter().map(|job| &job.id));
-        ended.retain(|id| listed.contains(id) || !self.queued.contains(id) || has_log(id));
-        self.queued = live
-            .iter()
-            .filter(|job| job.phase == Phase::Queued)
-            .map(|job| job.id.clone())
-            .collect();
-        if let (Some(cpus), false) = (live.iter().map(|job| job.cpus).max(), self.slots.1) {
-            self.slots.0 = cpus.max(1);
-        }
-        let wanted = work.left.div_ceil(self.slots.0.into()).min(self.most.into()) as usize;
+        let waiting = live.iter().filter(|job| job.phase == Phase::Queued);
+        self.slots[1] = work.slots.or(self.slots[1]);
+        self.slots[3] = waiting.map(|job| job.cpus).min().or(self.slots[3]);
+        let slots = self.slots.into_iter().flatten().next().unwrap_or(1).max(1);
+        let wanted = work.left.div_ceil(slots.into()).min(self.most.into()) as usize;
+        let ended = self.ended.take();
         let missing = wanted.saturating_sub(self.open.len()) as u32;
         if std::mem::replace(&mut self.done, work.done) != work.done {
             self.strikes = 0;
-        } else if let Some(job) = ended.pop_last().filter(|_| missing > 0) {
+        } else if let Some(job) = ended.filter(|_| missing > 0) {
             (self.strikes, self.failed) = (self.strikes + 1, job);
         }
         let allowed = match (self.strikes, work.is_busy) {
@@ -137,10 +204,10 @@ impl Fleet {
             (1.., false) => PROBES.saturating_sub(self.open.len() as u32),
             _ => missing,
         };
-        let queued = live.iter().rev().filter(|job| job.phase == Phase::Queued && !work.may_grow);
-        let spare = Vec::from_iter(
-            queued.take(live.len().saturating_sub(wanted)).map(|job| job.id.clone()),
-        );
+        let kept = if work.may_grow { self.most as usize } else { wanted };
+        let queued = live.iter().rev().filter(|job| job.phase == Phase::Queued);
+        let spare =
+            Vec::from_iter(queued.take(live.len().saturating_sub(kept)).map(|job| job.id.clone()));
         match missing.min(allowed).min(self.array) {
             0 if spare.is_empty() => Step::Wait,
             0 => Step::Cancel(spare),
@@ -175,10 +242,20 @@ mod tests {
         fn see(&mut self, jobs: &[Job], work: Work) -> Step {
             self.step(jobs, work, |_| true)
         }
+
+        /// The step that follows once Slurm has listed nothing for long enough.
+        fn miss(&mut self, work: Work, has_log: bool) -> Step {
+            for _ in 1..ABSENCES {
+                assert_eq!(self.step(&[], work, |_| has_log), Step::Wait);
+            }
+            let Step::WriteOff(lost) = self.step(&[], work, |_| has_log) else { panic!() };
+            self.written_off(&lost);
+            self.see(&[], work)
+        }
     }
 
     fn work(done: u64, left: u64) -> Work {
-        Work { done, left, may_grow: false, is_busy: false }
+        Work { done, left, may_grow: false, is_busy: false, workers: 0, slots: None }
     }
 
     #[test]
@@ -219,7 +296,7 @@ mod tests {
         assert_eq!(fleet.see(&jobs(0, &[Ended; 200]), work(0, 9999)), Step::Submit(2));
         assert_eq!(fleet.see(&jobs(200, &[Running; 2]), work(0, 9999)), Step::Wait);
         assert_eq!(fleet.see(&jobs(200, &[Ending; 2]), work(0, 9999)), Step::Wait);
-        assert_eq!(fleet.see(&[], work(0, 9999)), Step::Submit(2), "Slurm has forgotten them");
+        assert_eq!(fleet.miss(work(0, 9999), true), Step::Submit(2), "Slurm has forgotten them");
         fleet.submitted(vec!["202".into()]);
         assert_eq!(
             fleet.see(&jobs(202, &[Ended]), Work { is_busy: true, ..work(0, 9999) }),
@@ -234,8 +311,41 @@ mod tests {
         for (has_started, count) in [(false, 5), (true, PROBES)] {
             let mut fleet = Fleet::new(5, None, None);
             fleet.see(&jobs(0, &[Queued; 5]), work(0, 99));
-            assert_eq!(fleet.step(&[], work(0, 99), |_| has_started), Step::Submit(count));
+            assert_eq!(fleet.miss(work(0, 99), has_started), Step::Submit(count));
         }
+    }
+
+    #[test]
+    fn jobs_that_no_list_shows_are_not_asked_for_again() {
+        let mut fleet = Fleet::new(4, None, None);
+        fleet.submitted((0..4).map(|id| id.to_string()).collect());
+        for done in 0..50 {
+            let work = Work { workers: 1, ..work(done, 999) };
+            assert_eq!(fleet.step(&[], work, |id| id == "0"), Step::Wait);
+        }
+    }
+
+    #[test]
+    fn a_whole_node_for_a_job_is_not_a_whole_node_of_slots() {
+        let mut listed = jobs(0, &[Running, Queued, Queued]);
+        listed[0].cpus = 64;
+        assert_eq!(Fleet::new(3, None, Some(4)).see(&listed, work(0, 12)), Step::Wait);
+        let seen = |slots| Work { slots: Some(slots), ..work(0, 12) };
+        assert_eq!(Fleet::new(3, None, None).see(&listed, seen(4)), Step::Wait);
+        let spare = Step::Cancel(vec!["2".into(), "1".into()]);
+        assert_eq!(Fleet::new(3, None, None).see(&listed, seen(64)), spare);
+    }
+
+    #[test]
+    fn stuck_jobs_are_replaced_a_few_times() {
+        let mut fleet = Fleet::new(1, None, None);
+        let steps = [0, 1, 2].map(|id| {
+            let lost = vec![id.to_string()];
+            assert_eq!(fleet.see(&jobs(id, &[Stuck]), work(0, 9)), Step::WriteOff(lost.clone()));
+            fleet.written_off(&lost);
+            fleet.see(&[], work(0, 9))
+        });
+        assert_eq!(steps, [Step::Submit(1), Step::Submit(1), Step::GiveUp("2".into())]);
     }
 
     #[test]

@@ -5,8 +5,10 @@
 
 mod commands;
 mod fleet;
+mod script;
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
+use std::ffi::OsString;
 use std::fs::{self, File, TryLockError};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
@@ -21,11 +23,12 @@ use tokio::net::TcpListener;
 use tokio::time::{sleep, timeout};
 use tokio_util::sync::CancellationToken;
 
-use self::commands::{Failure, Queue, Trouble};
+use self::commands::{CommandError, Queue, Trouble};
 use self::fleet::{Fleet, Job, Phase, Step, Work};
-use crate::output::{printable, shell_words};
+use self::script::Legacy;
+use super::{Interruptions, Workers};
+use crate::quoting::printable;
 use crate::secrets::{Host, Secrets};
-use crate::serving::{Capacity, interruption};
 
 /// A worker holds its allocation this long with nothing to do, or with no coordinator.
 const WORKER_PATIENCE: &str = "60s";
@@ -33,43 +36,56 @@ const WORKER_PATIENCE: &str = "60s";
 const RELEASE_TIME: Duration = Duration::from_secs(90);
 const LOG_LINES: usize = 12;
 
-#[derive(clap::Args)]
-#[group(id = "cluster")]
-pub(crate) struct Args {
-    /// Solve on up to N workers, which it asks Slurm for
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=100_000))]
-    slurm: Option<u32>,
-    /// The name or IP address by which compute nodes reach this machine [default: its host name]
-    #[arg(long, value_name = "HOST", requires = "slurm", value_parser = Host::parse)]
-    advertise: Option<Host>,
-    /// Options for sbatch, such as --partition, --time and --cpus-per-task
-    #[arg(last = true, value_name = "SBATCH-OPTIONS", requires = "slurm")]
-    options: Vec<String>,
+pub(crate) const MAX_WORKERS: u32 = 100_000;
+
+/// The workers to ask Slurm for, in place of one on this machine.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Slurm {
+    /// The most at once.
+    pub workers: u32,
+    /// The name or IP address by which compute nodes reach this machine. The default is its host name.
+    pub advertise: Option<String>,
+    /// Options for `sbatch`, such as `--partition=short`.
+    pub options: Vec<String>,
 }
 
 /// What the coordinator serves the cluster with, and how to reach it from here.
-pub(crate) struct Door {
+pub(crate) struct Endpoint {
     pub(crate) listener: TcpListener,
     pub(crate) security: Security,
     pub(crate) coordinators: Coordinators,
 }
 
-impl Args {
-    pub(crate) fn cluster(
+impl Slurm {
+    /// Up to so many workers, with `sbatch`'s defaults.
+    pub fn new(workers: u32) -> Self {
+        Self { workers, advertise: None, options: Vec::new() }
+    }
+
+    pub(super) fn cluster(
         &self,
         campaign: &Campaign,
         database: &str,
-        capacity: &Capacity,
-    ) -> anyhow::Result<Option<(Cluster, Door)>> {
-        let Some(most) = self.slurm else { return Ok(None) };
+        workers: &Workers,
+    ) -> anyhow::Result<(Cluster, Endpoint)> {
+        if !(1..=MAX_WORKERS).contains(&self.workers) {
+            bail!("ask Slurm for 1 to {MAX_WORKERS} workers");
+        }
         if let Some(option) = commands::unusable(&self.options) {
             bail!(
                 "leave out the sbatch option {}: `run` makes its own job arrays, on this cluster",
                 printable(option)
             );
         }
-        let (here, host) =
-            (std::env::current_dir()?, self.advertise.clone().unwrap_or_else(Host::own));
+        if let Some(name) = commands::unusable_variable() {
+            bail!(
+                "unset {name}: `run` must find its jobs again. To use another cluster, set SLURM_CLUSTERS alone, to its name"
+            );
+        }
+        let host = self.advertise.as_deref().map(Host::parse).transpose();
+        let host = host.map_err(anyhow::Error::msg)?.unwrap_or_else(Host::own);
+        let here = std::env::current_dir()?;
         let tag = Library::hash(format!("{here:?} {database:?} {:?}", campaign.name).as_bytes());
         let name = format!("phaselab-{}", &tag[..10]);
         let secrets = Secrets::open(Path::new(&name))?;
@@ -86,27 +102,32 @@ impl Args {
         let coordinators =
             Coordinators::new(&[inside.url(port)], security.token.clone(), certificate)?;
 
-        let mut command = vec![std::env::current_exe()?.display().to_string(), "worker".into()];
-        command.extend(secrets.options(&host.url(port)).into_iter().chain(capacity.options()?));
+        let mut command = workers.command(secrets.options(&host.url(port)))?;
         command.extend(
-            ["--idle-exit", WORKER_PATIENCE, "--give-up-after", WORKER_PATIENCE].map(String::from),
+            ["--idle-exit", WORKER_PATIENCE, "--give-up-after", WORKER_PATIENCE]
+                .map(OsString::from),
         );
+        let folder = here.join(&name);
+        let legacy = script::inherit(&folder, &self.options, &command)?;
         let cluster = Cluster {
-            queue: Queue { name },
-            fleet: Fleet::new(most, capacity.slots(), commands::cpus_per_task(&self.options)),
+            queue: Queue { name, cluster: None },
+            fleet: Fleet::new(self.workers, workers.slots, commands::cpus_per_task(&self.options)),
             options: self.options.clone(),
-            script: commands::script(&shell_words(&command)),
+            script: script::text(&folder, &command),
             url: host.url(port),
             campaign: campaign.name.clone(),
             timeout: Duration::from_millis(campaign.limits.timeout_ms),
             is_refined: campaign.refine.is_some(),
             said: HashSet::new(),
-            keeps_logs: false,
+            stuck: HashMap::new(),
+            has_submitted: false,
+            keeps_folder: legacy != Legacy::Nothing,
+            legacy,
             here,
             secrets,
             _lock: lock,
         };
-        Ok(Some((cluster, Door { listener, security, coordinators })))
+        Ok((cluster, Endpoint { listener, security, coordinators }))
     }
 }
 
@@ -121,7 +142,13 @@ pub(crate) struct Cluster {
     is_refined: bool,
     /// The warnings so far. None is given twice.
     said: HashSet<String>,
-    keeps_logs: bool,
+    /// Why Slurm held each job that it did.
+    stuck: HashMap<String, String>,
+    /// Slurm has taken these options, so a refusal is no longer their fault.
+    has_submitted: bool,
+    /// For the logs of a failure, or for jobs that are still queued.
+    keeps_folder: bool,
+    legacy: Legacy,
     here: PathBuf,
     secrets: Secrets,
     _lock: File,
@@ -129,15 +156,17 @@ pub(crate) struct Cluster {
 
 impl Cluster {
     /// Keeps workers coming until `stop` is cancelled or they cannot be had, and then gives them all back.
-    pub(crate) async fn work(
+    pub(super) async fn work(
         mut self,
         store: Store,
         stop: CancellationToken,
+        interruptions: Interruptions,
     ) -> anyhow::Result<()> {
+        self.keeps_folder = false;
         let outcome = stop.run_until_cancelled(self.supply(&store)).await.unwrap_or(Ok(()));
         let released = tokio::select! {
             released = timeout(RELEASE_TIME, self.release()) => released.ok(),
-            _ = interruption()? => None,
+            () = interruptions.next() => None,
         };
         if released.is_none() {
             let name = &self.queue.name;
@@ -157,22 +186,20 @@ impl Cluster {
         );
         loop {
             let round = async {
-                if is_cleared {
-                    let jobs = self.look().await?;
-                    return self.act(&jobs, store).await;
+                if !is_cleared {
+                    self.clear().await?;
+                    is_cleared = true;
+                    if !self.has_submitted {
+                        return self.act(&[], store).await;
+                    }
                 }
-                // The jobs of an earlier `run` know another port and another token.
-                self.queue.cancel_all().await?;
-                is_cleared = true;
-                self.act(&[], store).await?;
-                self.look().await.map(drop)
+                let jobs = self.look().await?;
+                self.act(&jobs, store).await
             };
             match round.await {
                 Ok(()) => {}
-                Err(Failure { trouble: Trouble::Refusal | Trouble::ArraySize, words }) => {
-                    bail!(words)
-                }
-                Err(Failure { words, .. }) => self.warn(format!(
+                Err(CommandError { trouble: Trouble::Fatal, words }) => bail!(words),
+                Err(CommandError { words, .. }) => self.warn(format!(
                     "{words}\nThis may pass, so it is tried again from time to time"
                 )),
             }
@@ -180,31 +207,65 @@ impl Cluster {
         }
     }
 
+    /// Deals with the jobs of an earlier `run`. Those that are queued may have waited for days, and are kept. Those
+    /// that have started know another port and another token.
+    async fn clear(&mut self) -> Result<(), CommandError> {
+        let jobs =
+            if self.legacy == Legacy::SameJobs { self.queue.list().await? } else { Vec::new() };
+        let queued = jobs.iter().filter(|job| job.phase == Phase::Queued).count();
+        if queued == 0 {
+            self.queue.cancel_all().await?;
+        } else {
+            let started = jobs.iter().filter(|job| job.phase == Phase::Running);
+            let started = Vec::from_iter(started.map(|job| job.id.clone()));
+            // One that this misses exits by itself.
+            let _ = self.queue.cancel(&started).await;
+            tracing::info!("adopted the jobs that an earlier run left in the queue: {queued}");
+            self.has_submitted = true;
+        }
+        script::note_request(&self.here.join(&self.queue.name), &self.options)
+            .map_err(|error| CommandError { trouble: Trouble::Fatal, words: format!("{error:#}") })
+    }
+
     /// Nothing that `squeue` says is a reason to give up workers that may be running.
-    async fn look(&mut self) -> Result<Vec<Job>, Failure> {
+    async fn look(&mut self) -> Result<Vec<Job>, CommandError> {
         let jobs = self
             .queue
             .list()
             .await
-            .map_err(|failure| Failure { trouble: Trouble::Outage, ..failure })?;
+            .map_err(|failure| CommandError { trouble: Trouble::Outage, ..failure })?;
+        self.fleet.note(&jobs);
         self.remark(&jobs);
         Ok(jobs)
     }
 
-    async fn act(&mut self, jobs: &[Job], store: &Store) -> Result<(), Failure> {
+    async fn act(&mut self, jobs: &[Job], store: &Store) -> Result<(), CommandError> {
         // The coordinator itself reports a database that is down.
         let Some(work) = self.work_in(store).await else { return Ok(()) };
         match self.fleet.step(jobs, work, |job| Path::new(&self.queue.log(job)).exists()) {
             Step::Wait => Ok(()),
-            Step::Submit(count) => self.submit(count).await,
+            Step::Submit(count) => {
+                self.submit(count).await?;
+                // A job that is cancelled before it is first listed could not be told from one that is hidden.
+                self.look().await.map(drop)
+            }
             Step::Cancel(spare) => {
                 // It fails for a job that has just ended, and the next round sees what is left.
-                let _ = self.queue.cancel(&spare).await;
+                if self.queue.cancel(&spare).await.is_ok() {
+                    self.fleet.cancelled(&spare);
+                }
                 Ok(())
             }
+            Step::WriteOff(lost) => match self.queue.cancel(&lost).await {
+                Err(failure) if !failure.is_about_ended_jobs() => Err(failure),
+                _ => {
+                    self.fleet.written_off(&lost);
+                    Ok(())
+                }
+            },
             Step::GiveUp(job) => {
-                self.keeps_logs = true;
-                Err(Failure { trouble: Trouble::Refusal, words: self.post_mortem(&job, jobs) })
+                self.keeps_folder = true;
+                Err(CommandError { trouble: Trouble::Fatal, words: self.post_mortem(&job, jobs) })
             }
         }
     }
@@ -218,10 +279,12 @@ impl Cluster {
             left: if is_running { status.total.saturating_sub(status.done) } else { 0 },
             may_grow: is_running && self.is_refined,
             is_busy: overview.workers.iter().any(|worker| worker.jobs > 0),
+            workers: overview.workers.len(),
+            slots: overview.workers.iter().map(|worker| worker.slots).min(),
         })
     }
 
-    async fn submit(&mut self, mut count: u32) -> Result<(), Failure> {
+    async fn submit(&mut self, mut count: u32) -> Result<(), CommandError> {
         loop {
             let failure =
                 match self.queue.submit(count, &self.options, &self.here, &self.script).await {
@@ -231,12 +294,17 @@ impl Cluster {
                             if count == 1 { "" } else { "s" }
                         );
                         self.fleet.submitted(jobs);
+                        self.has_submitted = true;
                         return Ok(());
                     }
                     Err(failure) => failure,
                 };
             let is_too_many = matches!(failure.trouble, Trouble::Limit | Trouble::ArraySize);
-            count = is_too_many.then(|| self.fleet.shrink(count)).flatten().ok_or(failure)?;
+            let is_hopeless = !self.has_submitted
+                && matches!(failure.trouble, Trouble::Refusal | Trouble::ArraySize);
+            let trouble = if is_hopeless { Trouble::Fatal } else { failure.trouble };
+            let fewer = is_too_many.then(|| self.fleet.shrink(count)).flatten();
+            count = fewer.ok_or(CommandError { trouble, ..failure })?;
             sleep(Duration::from_secs(1)).await;
         }
     }
@@ -248,6 +316,20 @@ impl Cluster {
     }
 
     fn remark(&mut self, jobs: &[Job]) {
+        if self.fleet.has_unlisted() {
+            self.warn("squeue does not list some jobs that sbatch has taken. They are taken to be queued, and are not asked for again".into());
+        }
+        for job in jobs {
+            let reason = printable(&job.reason);
+            if job.phase == Phase::Stuck {
+                self.warn(format!(
+                    "Slurm has held a job ({reason}), so it is cancelled and replaced"
+                ));
+                self.stuck.insert(job.id.clone(), reason);
+            } else if job.phase == Phase::Queued && reason.starts_with("JobHeld") {
+                self.warn(format!("a job is held ({reason}), and will not start until `scontrol release`; cancel it to have it replaced"));
+            }
+        }
         let Some(job) =
             jobs.iter().filter(|job| job.is_live()).min_by_key(|job| job.phase == Phase::Queued)
         else {
@@ -268,6 +350,11 @@ impl Cluster {
     }
 
     fn post_mortem(&self, job: &str, jobs: &[Job]) -> String {
+        if let Some(reason) = self.stuck.get(job) {
+            return format!(
+                "Slurm keeps holding the jobs, so no more are submitted. For the job {job} it gave the reason: {reason}"
+            );
+        }
         let state =
             jobs.iter().find(|listed| listed.id == job).map(|job| format!(" as {}", job.state));
         let path = self.queue.log(job);
@@ -304,7 +391,7 @@ impl Cluster {
                     .queue
                     .cancel_all()
                     .await
-                    .is_err_and(|failure| failure.trouble == Trouble::Refusal)
+                    .is_err_and(|failure| failure.trouble == Trouble::Fatal)
             {
                 return;
             }
@@ -315,7 +402,7 @@ impl Cluster {
                 {
                     return;
                 }
-                Ok(jobs) => jobs.iter().any(Job::is_live),
+                Ok(jobs) => jobs.iter().any(|job| job.is_live() || job.phase == Phase::Stuck),
                 Err(_) => true,
             };
         }
@@ -325,7 +412,7 @@ impl Cluster {
 impl Drop for Cluster {
     fn drop(&mut self) {
         self.secrets.discard();
-        if !self.keeps_logs {
+        if !self.keeps_folder {
             let _ = fs::remove_dir_all(self.here.join(&self.queue.name));
         }
     }
