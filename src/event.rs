@@ -1,0 +1,27 @@
+//! What a request tells its caller while it works.
+
+use crate::problems::Solution;
+use crate::progress::Progress;
+
+/// News for the callback of [`solve`](crate::solve), [`run`](crate::run()) and the others. The library prints nothing.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub enum Event<'a> {
+    /// Something that the user should read, though the work goes on.
+    Warning(&'a str),
+    /// The search begins on one of the several theories of a file.
+    #[non_exhaustive]
+    Theory {
+        /// The line on which it starts.
+        line: usize,
+    },
+    /// A line of the derivation that [`Solve::trace`](crate::Solve::trace) asks for.
+    Trace(&'a str),
+    /// A problem's answer, as soon as it is known. Its proof is written after this.
+    Solved(&'a Solution),
+    /// A campaign's runs so far: once it is stored, and then every second or more often.
+    Progress(&'a Progress),
+}
+
+/// The callback, behind one type so that nothing is compiled again for each caller.
+pub(crate) type Listener<'a> = &'a mut dyn FnMut(Event<'_>);

@@ -1,0 +1,137 @@
+//! The files for a proof and for a core.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use phaselab_logic::Problem;
+use phaselab_logic::text::Source;
+use phaselab_solvers::{Answer, Budget, ProofError, Purpose, Record, optimise, solve_recorded};
+
+use super::input::at_line;
+use super::search::{Search, locate};
+use super::solution::{Limit, Solution};
+use crate::draft::Draft;
+use crate::error::{Error, Result};
+use crate::event::{Event, Listener};
+
+pub(super) struct Evidence {
+    proof: Option<PathBuf>,
+    pub(super) is_compact: bool,
+    core: Option<PathBuf>,
+    /// The proofs of several theories follow each other in it.
+    draft: Option<Draft>,
+    /// How many of the problems so far have a proof, and how many have another answer.
+    proved: usize,
+    others: usize,
+}
+
+fn cannot_write<E: Into<ProofError>>(path: &Path) -> impl Fn(E) -> Error {
+    move |error| {
+        Error::from(error.into()).about(format_args!("{}: cannot write it", path.display()))
+    }
+}
+
+impl Evidence {
+    /// Finds out before a long search whether the files can be written, and at no input's cost.
+    pub(super) fn prepare(
+        proof: Option<PathBuf>,
+        core: Option<PathBuf>,
+        inputs: &[Option<&Path>],
+    ) -> Result<Self> {
+        if proof.is_some() && proof == core {
+            return Err(Error::invalid("--proof and --core name the same file"));
+        }
+        for path in proof.iter().chain(&core) {
+            let is_input = |real: PathBuf| {
+                inputs.iter().flatten().any(|input| input.canonicalize().is_ok_and(|i| i == real))
+            };
+            if path.as_os_str() == "-" {
+                return Err(Error::invalid(
+                    "the verdict goes to standard output, so --proof and --core need a file's name",
+                ));
+            } else if path.canonicalize().is_ok_and(is_input) {
+                let error = Error::invalid("this is the input; choose another file to write");
+                return Err(error.about(path.display()));
+            } else if path.is_file() || path.is_dir() || !path.exists() {
+                Draft::new(path).map_err(cannot_write(path))?;
+            }
+        }
+        Ok(Self { proof, is_compact: false, core, draft: None, proved: 0, others: 0 })
+    }
+
+    /// Answers a problem. If a file is wanted, and there is no model or an optimum, there is a record for [`Self::add`].
+    pub(super) fn solve<'a>(
+        &self,
+        problem: &'a Arc<Problem>,
+        search: &Search,
+        budget: &Budget,
+        source: Option<&Source>,
+    ) -> Result<(Solution, Option<Record<'a>>)> {
+        let (solver, located) = (search.solver(), |error| locate(error, source, problem));
+        let purpose = match (&self.proof, &self.core) {
+            (_, None) if problem.sense().is_some() => {
+                let (found, record) =
+                    optimise(problem, &solver, self.proof.is_some(), budget, &mut || ())
+                        .map_err(located)?;
+                let cut_short = found.cut_short.as_ref().map(Limit::of).transpose()?;
+                let mut solution = Solution::new(problem, found.answer, budget)?;
+                solution.cut_short = cut_short.filter(|_| found.optimum.is_some());
+                solution.optimum = found.optimum;
+                return Ok((solution, record.filter(|_| cut_short.is_none())));
+            }
+            (None, None) => {
+                let answer = phaselab_solvers::solve(problem, &solver, budget).map_err(located)?;
+                return Ok((Solution::new(problem, answer, budget)?, None));
+            }
+            (Some(_), None) => Purpose::Proof,
+            (_, Some(_)) => {
+                let refuse = |cause| at_line(Error::unsupported(cause).about("--core"), source, 1);
+                problem.behind(&[]).map_err(refuse)?;
+                Purpose::Core
+            }
+        };
+        let (answer, record) =
+            solve_recorded(problem, &solver, purpose, budget).map_err(located)?;
+        let record = (answer == Answer::Unsatisfiable).then_some(record);
+        Ok((Solution::new(problem, answer, budget)?, record))
+    }
+
+    /// Takes what [`Self::solve`] gave for one problem.
+    pub(super) fn add(&mut self, record: Option<Record<'_>>, search: &Search) -> Result<()> {
+        *(if record.is_some() { &mut self.proved } else { &mut self.others }) += 1;
+        let Some(record) = record.filter(|_| self.others == 0) else { return Ok(()) };
+        let unlimited = Budget::new(None).with_cancellation(search.cancellation.clone());
+        if let Some(path) = &self.proof {
+            let draft = self.draft.take().map_or_else(|| Draft::new(path), Ok);
+            let mut file = self.draft.insert(draft.map_err(cannot_write(path))?).file();
+            let write =
+                if self.is_compact { Record::write_compact_proof } else { Record::write_proof };
+            write(&record, &mut file, &unlimited).map_err(cannot_write(path))?;
+        }
+        if let Some(path) = &self.core {
+            let core = record.core(&unlimited).map_err(cannot_write(path))?;
+            Draft::with(path, |out| core.write(out))
+                .and_then(Draft::keep)
+                .map_err(cannot_write(path))?;
+        }
+        Ok(())
+    }
+
+    /// Keeps the proof if it covers every problem, and otherwise says that there is nothing to write.
+    pub(super) fn finish(self, listener: Listener<'_>) -> Result<()> {
+        let Self { proof, core, draft, proved, others, .. } = self;
+        if let (0, Some(path), Some(draft)) = (others, &proof, draft) {
+            return draft.keep().map_err(cannot_write(path));
+        }
+        for path in proof.iter().chain(&core).filter(|_| others > 0).map(|path| path.display()) {
+            listener(Event::Warning(&match proved + others {
+                1 => format!("{path}: nothing is written for this answer"),
+                all => format!(
+                    "{path}: nothing is written, since a proof covers the whole file, and only \
+                    {proved} of its {all} theories have one; put those in a file of their own"
+                ),
+            }));
+        }
+        Ok(())
+    }
+}

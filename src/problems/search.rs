@@ -1,0 +1,62 @@
+//! Which solver searches, and for how long.
+
+use std::time::Duration;
+
+use phaselab_logic::text::Source;
+use phaselab_logic::{NativeOptions, Problem, Solver};
+use phaselab_solvers::{Budget, Cancellation, SolveError};
+
+use super::input::{at_line, first_line};
+use crate::error::Error;
+
+/// The settings of a search. By default it is `native`'s, with no limit.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Search {
+    /// The solver's name. A wrong one is refused with a list of those that take the problem.
+    pub solver: String,
+    /// Has `native` and `cadical` break ties and make random choices another way.
+    pub solver_seed: u32,
+    /// The options of `native`.
+    pub options: NativeOptions,
+    /// The CPU time for one problem. Past it, the verdict is [unknown](crate::Verdict::Unknown).
+    pub timeout: Option<Duration>,
+    /// Stops it from another thread, with an error of the kind [`Cancelled`](crate::ErrorKind::Cancelled).
+    pub cancellation: Cancellation,
+}
+
+impl Default for Search {
+    fn default() -> Self {
+        Self {
+            solver: Solver::Native.name().into(),
+            solver_seed: 0,
+            options: NativeOptions::default(),
+            timeout: None,
+            cancellation: Cancellation::new(),
+        }
+    }
+}
+
+impl Search {
+    pub(super) fn solver(&self) -> String {
+        self.solver.trim().to_lowercase()
+    }
+
+    /// Starts the clock.
+    pub(super) fn budget(&self) -> Budget {
+        Budget::new(self.timeout)
+            .with_seed(self.solver_seed)
+            .with_options(self.options)
+            .with_cancellation(self.cancellation.clone())
+    }
+}
+
+/// Points a solver's refusal at the place in the file that it is about.
+pub(super) fn locate(error: SolveError, source: Option<&Source>, problem: &Problem) -> Error {
+    match (&error, source) {
+        (SolveError::RefusedClause { number, .. }, Some(source)) => {
+            Error::unsupported(source.error_in_clause(*number, error.to_string()))
+        }
+        _ => at_line(error.into(), source, first_line(problem)),
+    }
+}
