@@ -1,8 +1,13 @@
 //! What the user must not miss of a campaign, with commands that can be pasted.
 
+use phaselab_analysis::{Study, left_out, mixed_builds};
+use phaselab_coordinator::Location;
 use phaselab_proto::rpc::CampaignStatus;
 
-use crate::output::{printable, shell_word};
+use crate::quoting::{printable, shell_word};
+
+pub(crate) const DATABASE_VARIABLE: &str = "PHASELAB_DB";
+pub(crate) const DEFAULT_DATABASE: &str = "phaselab.db";
 
 /// Where a suggested command finds the database. Neither holds a password.
 pub(crate) enum Hints {
@@ -21,6 +26,13 @@ fn flag(database: &str) -> String {
 }
 
 impl Hints {
+    pub(crate) fn of(location: &Location) -> Self {
+        let name = location.to_string();
+        let is_implied = name == DEFAULT_DATABASE
+            && std::env::var_os(DATABASE_VARIABLE).is_none_or(|db| db == DEFAULT_DATABASE);
+        Self::Here((!is_implied).then_some(name))
+    }
+
     fn flag(&self, status: &CampaignStatus) -> String {
         match self {
             Self::Here(database) => database.as_deref().map(flag),
@@ -44,13 +56,13 @@ impl Hints {
         self.query(&CampaignStatus::default(), &sql)
     }
 
-    pub(crate) fn report(&self, status: &CampaignStatus) -> String {
-        let (name, options) =
-            (shell_word(&status.name), format!("{} --out report", self.flag(status)));
-        if status.name.starts_with('-') {
-            format!("phaselab report{options} -- {name}")
+    /// The command that writes a campaign's report.
+    pub(crate) fn report(&self, name: &str) -> String {
+        let options = format!("{} --out report", self.flag(&CampaignStatus::default()));
+        if name.starts_with('-') {
+            format!("phaselab report{options} -- {}", shell_word(name))
         } else {
-            format!("phaselab report {name}{options}")
+            format!("phaselab report {}{options}", shell_word(name))
         }
     }
 
@@ -93,7 +105,15 @@ impl Hints {
         seeds.chain(disagreement).chain(rejected).chain(self.failure(status).or(errors)).collect()
     }
 
-    /// Those, and what holds the campaign up.
+    /// Those, and what else a reader of its study should know.
+    pub(crate) fn caveats(&self, status: &CampaignStatus, study: &Study) -> Vec<String> {
+        let more = study.warnings.iter().filter(|text| !status.generator_doubts.contains(text));
+        let more =
+            more.cloned().chain(mixed_builds(&study.commands)).chain(left_out(study.left_out));
+        self.doubts(status).into_iter().chain(more.map(|text| printable(&text))).collect()
+    }
+
+    /// Its doubts, and what holds the campaign up.
     pub(crate) fn warnings(&self, status: &CampaignStatus) -> Vec<String> {
         let name = &status.name;
         let mixed = status

@@ -1,5 +1,6 @@
 //! A token and a certificate that a coordinator makes for itself, in a folder that only its user can read.
 
+use std::ffi::OsString;
 use std::fs::{self, DirBuilder};
 use std::io::{ErrorKind, Write};
 use std::net::IpAddr;
@@ -104,11 +105,11 @@ impl Secrets {
     }
 
     /// The options with which a worker or a client reaches the coordinator at `url`.
-    pub(crate) fn options(&self, url: &str) -> Vec<String> {
-        let path = |name| self.folder.join(name).display().to_string();
-        ["--connect", url, "--token-file", &path(TOKEN), "--tls-ca", &path(CERTIFICATE)]
-            .map(String::from)
-            .into()
+    pub(crate) fn options(&self, url: &str) -> Vec<OsString> {
+        let path = |name| self.folder.join(name).into();
+        let [connect, url, token, authority] =
+            ["--connect", url, "--token-file", "--tls-ca"].map(OsString::from);
+        vec![connect, url, token, path(TOKEN), authority, path(CERTIFICATE)]
     }
 
     pub(crate) fn discard(&self) {

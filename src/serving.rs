@@ -1,53 +1,54 @@
-//! What the long-running commands share: access rules, the live page, slots and signals.
+//! What every coordinator needs: its access rules, its live page, and the closing of its database.
 
-use std::path::PathBuf;
-use std::task::Poll;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use anyhow::Context;
-use phaselab_coordinator::{Identity, Security, Store, serve_page};
-use phaselab_logic::text::read_bytes;
-use phaselab_worker::{Config, ExternalSolvers, default_slots};
+use phaselab_coordinator::{Identity, Security, Store, serve_page, serve_page_of_run};
+use phaselab_logic::text::{InputError, Source, read_bytes};
+use phaselab_proto::Token;
 use tokio::net::TcpListener;
-use tokio::signal::unix::{SignalKind, signal};
+use tokio_util::sync::CancellationToken;
 
-use crate::connection::read_token;
+use crate::error::{Error, Result};
 
-#[derive(clap::Args)]
-pub(crate) struct Exposure {
-    /// Serve the read-only live page at HOST:PORT
-    #[arg(long, value_name = "ADDR")]
-    web: Option<String>,
-    /// A file with the token that every caller must give
-    #[arg(long, value_name = "FILE")]
-    token_file: Option<PathBuf>,
-    /// The PEM certificate chain to serve TLS with
-    #[arg(long, value_name = "FILE", requires = "tls_key")]
-    tls_cert: Option<PathBuf>,
-    /// The certificate's PEM private key
-    #[arg(long, value_name = "FILE", requires = "tls_cert")]
-    tls_key: Option<PathBuf>,
-    /// Allow an address beyond loopback with no token or no TLS
-    #[arg(long)]
-    insecure: bool,
+/// Where the read-only live page is served, and to whom. By default there is none.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Exposure {
+    /// The page's `HOST:PORT`.
+    pub web: Option<String>,
+    /// A file with the token that every caller must give.
+    pub token_file: Option<PathBuf>,
+    /// The PEM files of a certificate chain and of its private key, to serve TLS with.
+    pub tls: Option<(PathBuf, PathBuf)>,
+    /// Allow an address beyond loopback with no token or no TLS.
+    pub insecure: bool,
+}
+
+pub(crate) fn read_token(path: Option<&Path>) -> Result<Option<Token>, InputError> {
+    let read = |path| {
+        let source = Source::open(path)?;
+        Token::new(source.text()).map_err(|cause| source.error(1, cause))
+    };
+    path.map(read).transpose()
 }
 
 /// The live page's socket, if the page was asked for.
 pub(crate) struct Page(Option<(TcpListener, Security)>);
 
 impl Exposure {
-    pub(crate) fn security(&self) -> anyhow::Result<Security> {
+    pub(crate) fn security(&self) -> Result<Security> {
         let mut security = Security::default();
         (security.token, security.insecure) =
             (read_token(self.token_file.as_deref())?, self.insecure);
-        if let (Some(certificate), Some(key)) = (&self.tls_cert, &self.tls_key) {
+        if let Some((certificate, key)) = &self.tls {
             security.tls =
                 Some(Identity { certificate: read_bytes(certificate)?, key: read_bytes(key)? });
         }
         Ok(security)
     }
 
-    pub(crate) fn page(&self, security: &Security) -> anyhow::Result<Page> {
+    pub(crate) fn page(&self, security: &Security) -> Result<Page> {
         let listener = self.web.as_deref().map(|address| security.listen(address)).transpose()?;
         Ok(Page(listener.map(|listener| (listener, security.clone()))))
     }
@@ -55,73 +56,43 @@ impl Exposure {
 
 impl Page {
     /// Returns only if the page fails.
-    pub(crate) async fn serve(self, store: Store) -> anyhow::Result<()> {
-        let Some((listener, security)) = self.0 else { return std::future::pending().await };
-        tracing::info!("the live page is at {}://{}", security.scheme(), listener.local_addr()?);
+    pub(crate) async fn serve(self, store: Store) -> Result<()> {
+        let Some((listener, security)) = self.announce()? else {
+            return std::future::pending().await;
+        };
         Ok(serve_page(store, listener, security).await?)
     }
-}
 
-#[derive(clap::Args)]
-pub(crate) struct Capacity {
-    /// The runs to do at once [default: this task's CPUs under Slurm, or else the machine's]
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=4096))]
-    slots: Option<u32>,
-    /// A TOML file that defines external solvers and generators
-    #[arg(long, value_name = "FILE")]
-    solvers: Option<PathBuf>,
-}
-
-impl Capacity {
-    pub(crate) fn has_programs(&self) -> bool {
-        self.solvers.is_some()
+    /// Returns if the page fails, or once `ending` is cancelled and each open tab has its last page.
+    pub(crate) async fn serve_run(
+        self,
+        store: Store,
+        campaign: String,
+        ending: CancellationToken,
+    ) -> Result<()> {
+        let ending = ending.cancelled_owned();
+        match self.announce()? {
+            Some((listener, security)) => {
+                serve_page_of_run(store, listener, security, campaign, ending).await?
+            }
+            None => ending.await,
+        }
+        Ok(())
     }
 
-    pub(crate) fn slots(&self) -> Option<u32> {
-        self.slots
-    }
-
-    /// The same flags, for a worker elsewhere.
-    pub(crate) fn options(&self) -> std::io::Result<Vec<String>> {
-        let solvers = self.solvers.as_deref().map(std::path::absolute).transpose()?;
-        let solvers = solvers.map(|path| ["--solvers".into(), path.display().to_string()]);
-        let slots = self.slots.map(|slots| ["--slots".into(), slots.to_string()]);
-        Ok(solvers.into_iter().chain(slots).flatten().collect())
-    }
-
-    pub(crate) fn config(&self) -> anyhow::Result<Config> {
-        let mut config = Config::new(self.slots.unwrap_or_else(default_slots), crate::SLOT_COMMAND);
-        config.external =
-            self.solvers.as_deref().map(ExternalSolvers::open).transpose()?.unwrap_or_default();
-        Ok(config)
+    fn announce(self) -> Result<Option<(TcpListener, Security)>> {
+        if let Some((listener, security)) = &self.0 {
+            let address = listener.local_addr().map_err(Error::machine)?;
+            tracing::info!("the live page is at {}://{address}", security.scheme());
+        }
+        Ok(self.0)
     }
 }
 
 /// Closes a coordinator's database. If that is lost, so is whatever success there was.
-pub(crate) async fn close<T>(store: &Store, outcome: anyhow::Result<T>) -> anyhow::Result<T> {
+pub(crate) async fn close<T>(store: &Store, outcome: Result<T>) -> Result<T> {
     let intact = store.check();
     // Only tidiness depends on this, so a database that hangs is not waited for.
     let _ = tokio::time::timeout(Duration::from_secs(10), store.close()).await;
     intact.map_err(Into::into).and(outcome)
-}
-
-/// Catches the signals that mean "stop" from now on. Schedulers send the last two as a warning that an
-/// allocation is ending. The future ends at the first, with its number.
-pub(crate) fn interruption() -> anyhow::Result<impl Future<Output = u8>> {
-    let kinds = [
-        SignalKind::interrupt(),
-        SignalKind::terminate(),
-        SignalKind::user_defined1(),
-        SignalKind::user_defined2(),
-    ];
-    let catch = |kind: SignalKind| {
-        Ok((signal(kind).context("cannot catch signals")?, kind.as_raw_value() as u8))
-    };
-    let mut caught: Vec<_> = kinds.into_iter().map(catch).collect::<anyhow::Result<_>>()?;
-    Ok(std::future::poll_fn(move |context| {
-        let arrived = caught
-            .iter_mut()
-            .find_map(|(signal, number)| signal.poll_recv(context).is_ready().then_some(*number));
-        arrived.map_or(Poll::Pending, Poll::Ready)
-    }))
 }

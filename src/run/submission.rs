@@ -1,14 +1,17 @@
 //! Submitting a campaign, with those of its files that the coordinator lacks.
 
+use std::path::Path;
 use std::sync::Arc;
 
-use anyhow::{Context, anyhow};
 use phaselab_coordinator::{Campaign, LocalFiles};
 use phaselab_proto::rpc::{CampaignStatus, Chunk, SmallFiles, SubmitReply, SubmitRequest};
 use phaselab_proto::{CHUNK_BYTES, Coordinators, MAX_MESSAGE_BYTES};
 use tonic::{Code, Response};
 
-use crate::connection::{Patience, transfer};
+use crate::calls::{Patience, incomplete, transfer};
+use crate::error::{Error, ErrorKind, Result};
+use crate::event::Listener;
+use crate::problems::{Document, warn, with_warnings};
 
 /// A part of a submission holds so many files, and a message of small files about so many bytes.
 const PART_FILES: usize = 1000;
@@ -16,21 +19,34 @@ const PARCEL_BYTES: usize = 4 << 20;
 /// More than a message spends on each of its items.
 const OVERHEAD: usize = 32;
 
+/// Reads a campaign. The files that it names are found from its own folder, or from the current one if it has none.
+pub(crate) fn read_campaign(
+    document: &Document,
+    listener: Listener<'_>,
+) -> Result<(Campaign, LocalFiles)> {
+    let folder = document.path().and_then(Path::parent).unwrap_or(Path::new(""));
+    let read = |source: &_| Campaign::read(source, folder);
+    let (campaign, files) = with_warnings(&document.open()?, read, listener)?;
+    warn(campaign.warnings.iter().cloned(), listener);
+    Ok((campaign, files))
+}
+
 pub(crate) async fn submit(
     coordinators: &Coordinators,
     campaign: &Campaign,
     files: &LocalFiles,
     patience: Patience,
-) -> anyhow::Result<CampaignStatus> {
+) -> Result<CampaignStatus> {
     let sender = Sender { coordinators, patience };
     loop {
         let reply = sender.submit(&campaign.request).await?;
         if reply.missing_files.is_empty() {
-            return reply.campaign.context("the coordinator's reply is incomplete");
+            return reply.campaign.ok_or_else(incomplete);
         }
         let (mut parcel, mut held) = (Vec::new(), 0);
         for hash in reply.missing_files {
-            let bytes = files.read(&hash).map_err(|cause| anyhow!(cause))?;
+            let bytes =
+                files.read(&hash).map_err(|cause| Error::new(ErrorKind::Unreadable, cause))?;
             if bytes.len() > CHUNK_BYTES {
                 sender.upload(bytes).await?;
                 continue;
@@ -51,7 +67,7 @@ struct Sender<'a> {
 }
 
 impl Sender<'_> {
-    async fn submit(&self, request: &SubmitRequest) -> anyhow::Result<SubmitReply> {
+    async fn submit(&self, request: &SubmitRequest) -> Result<SubmitReply> {
         let names = request
             .attachments
             .iter()
@@ -82,7 +98,7 @@ impl Sender<'_> {
         .await
     }
 
-    async fn upload(&self, bytes: Vec<u8>) -> anyhow::Result<()> {
+    async fn upload(&self, bytes: Vec<u8>) -> Result<()> {
         let bytes = Arc::new(bytes);
         let chunks = || {
             let bytes = bytes.clone();
@@ -97,7 +113,7 @@ impl Sender<'_> {
         .map(drop)
     }
 
-    async fn upload_small(&self, files: Vec<Vec<u8>>, bytes: usize) -> anyhow::Result<()> {
+    async fn upload_small(&self, files: Vec<Vec<u8>>, bytes: usize) -> Result<()> {
         let is_stored = transfer(self.coordinators, self.patience, bytes, async |mut client| {
             match client.upload_small(SmallFiles { files: files.clone() }).await {
                 // A coordinator of release 0.1 takes them one by one.

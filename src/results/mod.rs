@@ -1,0 +1,145 @@
+//! Reading a database: queries, studies, reports and figures. Nothing here writes to it.
+
+mod image;
+mod instance;
+mod report_folder;
+
+use std::io;
+use std::path::Path;
+
+use phaselab_analysis::{Figure, Report, Selection, Study};
+use phaselab_coordinator::{Access, Location, RowSink, Store, Value};
+
+pub(crate) use self::image::renderer;
+pub use self::image::save_figure;
+pub(crate) use self::instance::StoredInstance;
+use crate::advice::Hints;
+use crate::error::{Error, Result};
+use crate::event::{Event, Listener};
+use crate::progress::Progress;
+use crate::quoting::printable;
+use crate::runtime::block_on;
+
+/// A database of results. It holds no connection between calls, so campaigns may go on beside it.
+#[derive(Clone, Debug)]
+pub struct Database {
+    location: Location,
+}
+
+/// A query's whole result.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Rows {
+    /// The columns' names.
+    pub columns: Vec<String>,
+    /// Each row has a value for each column.
+    pub rows: Vec<Vec<Value>>,
+}
+
+impl RowSink for Rows {
+    fn columns(&mut self, names: Vec<String>) -> io::Result<()> {
+        self.columns = names;
+        Ok(())
+    }
+
+    fn row(&mut self, values: Vec<Value>) -> io::Result<()> {
+        self.rows.push(values);
+        Ok(())
+    }
+}
+
+/// Opens an SQLite file or a `postgres://` URL, which must exist. [`run`](crate::run()) has an example.
+pub fn open(db: &str) -> Result<Database> {
+    let database = Database::at(Location::parse(db)?);
+    database.read(async |_| Ok(())).map(|()| database)
+}
+
+impl Database {
+    /// The same, but the first call finds out whether it exists.
+    pub(crate) fn at(location: Location) -> Self {
+        Self { location }
+    }
+
+    /// Whether it is this file.
+    pub(crate) fn is_at(&self, path: &Path) -> bool {
+        let own = self.location.path().and_then(|own| own.canonicalize().ok());
+        own.is_some() && own == path.canonicalize().ok()
+    }
+
+    fn read<T>(&self, read: impl AsyncFnOnce(&Store) -> Result<T>) -> Result<T> {
+        block_on(1, async { read(&Store::open(&self.location, Access::Read).await?).await })
+    }
+
+    /// Runs one SQL statement that only reads. The views are `results`, `points` and `disagreements`.
+    pub fn query(&self, sql: &str) -> Result<Rows> {
+        let mut rows = Rows::default();
+        self.query_into(sql, &mut rows).map(|()| rows)
+    }
+
+    /// The same, row by row, for a result that need not fit in memory.
+    pub fn query_into(&self, sql: &str, sink: &mut dyn RowSink) -> Result<()> {
+        self.read(async |store| store.select(sql, sink).await?.map_err(Error::unwritable))
+    }
+
+    /// Each campaign, and how far it has come.
+    pub fn campaigns(&self) -> Result<Vec<Progress>> {
+        let status = self.read(async |store| Ok(store.overview(None).await?))?;
+        Ok(status.campaigns.iter().map(Progress::of).collect())
+    }
+
+    /// A campaign's runs, finished or not. What puts them in doubt comes as warnings.
+    pub fn study(&self, name: &str, mut on_event: impl FnMut(Event<'_>)) -> Result<Study> {
+        self.read(async |store| Ok(self.study_in(store, name, &mut on_event).await?.0))
+    }
+
+    /// The study, and whether it has all its runs.
+    async fn study_in(
+        &self,
+        store: &Store,
+        name: &str,
+        listener: Listener<'_>,
+    ) -> Result<(Study, bool)> {
+        let (study, status) = (store.study(name).await?, store.overview(Some(name)).await?);
+        let hints = Hints::of(&self.location);
+        for caveat in status.campaigns.iter().flat_map(|status| hints.caveats(status, &study)) {
+            listener(Event::Warning(&caveat));
+        }
+        Ok((study, status.campaigns.iter().all(|status| status.done >= status.total)))
+    }
+
+    /// Writes a campaign's `index.html`, plots, tables and `summary.json` into a folder, in place of any earlier report.
+    pub fn report(&self, name: &str, folder: &Path, on_event: impl FnMut(Event<'_>)) -> Result<()> {
+        let files = Report::new(&self.study(name, on_event)?).into_files();
+        report_folder::write(folder, files).map_err(|error| {
+            let advice = "cannot write the report there; choose another --out";
+            Error::unwritable(error).about(advice).about(folder.display())
+        })
+    }
+
+    /// One figure of one campaign or several, for [`save_figure`].
+    pub fn figure(
+        &self,
+        names: &[&str],
+        selection: &Selection,
+        mut on_event: impl FnMut(Event<'_>),
+    ) -> Result<Figure> {
+        let studies = self.read(async |store| {
+            let mut studies = Vec::new();
+            for (place, name) in names.iter().enumerate() {
+                if names[..place].contains(name) {
+                    continue;
+                }
+                let (study, is_whole) = self.study_in(store, name, &mut on_event).await?;
+                if !is_whole {
+                    on_event(Event::Warning(&format!(
+                        "{} is not finished, and its runs so far lean toward easy instances.",
+                        printable(name)
+                    )));
+                }
+                studies.push(study);
+            }
+            Ok(studies)
+        })?;
+        selection.figure(studies).map_err(Error::invalid)
+    }
+}
