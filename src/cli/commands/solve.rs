@@ -1,0 +1,137 @@
+use std::io::{self, Write};
+use std::path::PathBuf;
+use std::str::FromStr;
+
+use num_rational::BigRational;
+use phaselab_logic::Measure;
+use phaselab_proto::rpc::MEASURE_STATUS;
+use serde_json::Value;
+
+use crate::cli::SUCCESS;
+use crate::cli::answers::{Answering, Printout, Proving, exit_status, why_unknown};
+use crate::cli::inputs::{Objective, Reading, Semantics};
+use crate::cli::output::{note, stdout};
+use crate::{Document, Event, Limit, Measurement, Optimum, Solution, Solve, solve};
+
+/// Decide an .lcnf, .cnf, .scnf or .fml file, with a model
+#[derive(clap::Args)]
+#[command(
+    after_help = "Example:\n  phaselab solve hard.lcnf --truth-values 5\n  echo '(a & b) -> a' | phaselab solve - --logic product --valid\n  echo '0.8 -> a, 0.9 -> (a -> b)' | phaselab solve - --minimize b\n\n\
+    The exit status is 10 for sat, 20 for unsat, 0 for any other answer, 1 for bad input and 2 for bad usage."
+)]
+pub(crate) struct Args {
+    /// The file, or - for standard input
+    file: PathBuf,
+    #[command(flatten)]
+    reading: Reading,
+    #[command(flatten)]
+    semantics: Semantics,
+    #[command(flatten)]
+    objective: Objective,
+    #[command(flatten)]
+    answering: Answering,
+    #[command(flatten)]
+    proving: Proving,
+    /// In that proof, write a sum of parities as one step: far shorter, but then only `phaselab check` reads it
+    #[arg(long, requires = "proof")]
+    compact_proof: bool,
+    /// Write clauses of a .cnf, .lcnf or .scnf file that are unsatisfiable by themselves
+    #[arg(long, value_name = "FILE")]
+    core: Option<PathBuf>,
+    /// Also find critical, backbone or maxsat, for Boolean or Łukasiewicz clauses
+    #[arg(long, value_name = "NAME", conflicts_with_all = ["proof", "core", "trace"])]
+    measure: Option<String>,
+    /// Print the derivation of the dpll solver: as comment lines, or with --json on standard error
+    #[arg(long, conflicts_with_all = ["proof", "core"])]
+    trace: bool,
+}
+
+impl Args {
+    pub(crate) fn run(self) -> anyhow::Result<u8> {
+        let measure = self.measure.as_deref().map(Measure::from_str).transpose();
+        let request = Solve {
+            input: Document::File(self.file).into(),
+            semantics: self.objective.added_to(self.semantics.with(&self.reading)),
+            search: self.answering.search(),
+            proof: self.proving.proof,
+            compact_proof: self.compact_proof,
+            core: self.core,
+            measure: measure.map_err(anyhow::Error::msg)?,
+            trace: self.trace,
+        };
+        let (mut out, mut printed) = (stdout(), Ok(()));
+        let cancellation = request.search.cancellation.clone();
+        let solutions = solve(request, |event| {
+            if let Err(error) = show(event, &self.answering, &mut out) {
+                printed = Err(error);
+                cancellation.cancel();
+            }
+        });
+        printed?;
+        let mut verdicts = Vec::from_iter(solutions?.iter().map(Solution::verdict));
+        verdicts.dedup();
+        // Theories with different answers have no one status.
+        Ok(if let [verdict] = verdicts[..] { exit_status(verdict) } else { SUCCESS })
+    }
+}
+
+fn show(event: Event<'_>, answering: &Answering, out: &mut dyn Write) -> io::Result<()> {
+    match (event, answering.json) {
+        (Event::Warning(line), _) | (Event::Trace(line), true) => note(line),
+        (Event::Trace(line), false) => writeln!(out, "c {line}")?,
+        (Event::Theory { line }, false) => writeln!(out, "c the theory on line {line}")?,
+        (Event::Solved(solution), json) => {
+            let mut printout = Printout::of(solution);
+            if let Some(line) = solution.line().filter(|_| json) {
+                printout.extras.push(("line", line.into(), String::new()));
+            }
+            printout.extras.extend(solution.measurement().into_iter().flat_map(measure_extras));
+            printout.extras.extend(optimum_extras(solution));
+            answering.print(out, printout)?;
+        }
+        _ => {}
+    }
+    Ok(())
+}
+
+fn measure_extras((measure, found): (Measure, Measurement)) -> Vec<(&'static str, Value, String)> {
+    let name = measure.name();
+    match found {
+        Measurement::Value(value) => vec![(name, value.into(), format!("{name} {value}"))],
+        Measurement::Undefined => vec![(name, Value::Null, format!("{name} none"))],
+        Measurement::Unknown(limit) => {
+            let what = if limit == Limit::Memory { "memory" } else { "time" };
+            let why = format!("c the {what} ran out before the measure was known");
+            vec![
+                (name, Value::Null, format!("{name} unknown")),
+                (MEASURE_STATUS, limit.name().into(), why),
+            ]
+        }
+    }
+}
+
+fn optimum_extras(solution: &Solution) -> Vec<(&'static str, Value, String)> {
+    let known = |value: &BigRational, is_attained: bool| {
+        let attained = if is_attained { "attained yes" } else { "attained no" };
+        vec![
+            ("optimum", value.to_string().into(), format!("optimum {value}")),
+            ("attained", is_attained.into(), attained.into()),
+        ]
+    };
+    match (solution.optimum(), solution.cut_short()) {
+        (Some(Optimum::Attained(value)), _) => known(value, true),
+        (Some(Optimum::Approached(value)), _) => known(value, false),
+        (Some(Optimum::Between(ends @ [low, high])), Some(limit)) => vec![
+            (
+                "bounds",
+                ends.iter().map(ToString::to_string).collect(),
+                format!("bounds {low} {high}"),
+            ),
+            why_unknown(
+                limit,
+                "the optimum lies within these bounds, and the model is the best so far",
+            ),
+        ],
+        _ => Vec::new(),
+    }
+}

@@ -1,0 +1,52 @@
+//! A campaign's progress: a bar on a terminal, and a line now and then elsewhere.
+
+use std::io::IsTerminal;
+use std::time::{Duration, Instant};
+
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use phaselab_analysis::rough_duration;
+use phaselab_proto::rpc::State;
+
+use crate::cli::output::note;
+use crate::cli::{FAILURE, SUCCESS};
+use crate::{Event, Progress};
+
+const LOG_PERIOD: Duration = Duration::from_secs(10);
+
+/// The callback of a command that follows a campaign. The bar goes when this is dropped.
+pub(super) fn display() -> anyhow::Result<impl FnMut(Event<'_>)> {
+    let style = ProgressStyle::with_template("{wide_bar} {msg}")?;
+    let bar = ProgressBar::new(0).with_style(style).with_finish(ProgressFinish::AndClear);
+    let mut logged = None::<Instant>;
+    Ok(move |event: Event<'_>| match event {
+        Event::Warning(warning) if logged.is_none() => note(warning),
+        Event::Warning(warning) => bar.suspend(|| note(warning)),
+        Event::Progress(progress) if progress.state != State::Finished.word() => {
+            bar.set_length(progress.total);
+            bar.set_position(progress.done);
+            bar.set_message(in_brief(progress));
+            if logged.is_none_or(|logged| logged.elapsed() >= LOG_PERIOD) {
+                logged = Some(Instant::now());
+                if !std::io::stderr().is_terminal() {
+                    note(format_args!("{}: {}", progress.name, in_brief(progress)));
+                }
+            }
+        }
+        _ => {}
+    })
+}
+
+fn in_brief(progress: &Progress) -> String {
+    let pace = match progress.time_left.map(|left| rough_duration(left.as_secs_f64())) {
+        Some(left) => format!(", {:.1} a second, {left} left", progress.runs_per_second),
+        None if progress.state == State::Running.word() => String::new(),
+        None => format!(", {}", progress.state),
+    };
+    format!("{} of {} runs{pace}", progress.done, progress.total)
+}
+
+/// Prints the last warnings on a campaign, and fails if it has nothing but errors.
+pub(super) fn conclude(warnings: &[String], has_failed: bool) -> u8 {
+    warnings.iter().for_each(note);
+    if has_failed { FAILURE } else { SUCCESS }
+}
