@@ -100,9 +100,9 @@ fn shipped_threshold(name: &str, samples: u32) -> [f64; 2] {
 
 #[test]
 #[ignore = "needs Python"]
-fn the_xorsat_study_lands_near_its_published_threshold() {
-    let [low, high] = shipped_threshold("xorsat", 15);
-    assert!(0.88 < low && high < 0.96, "{low} {high}");
+fn the_example_of_a_generator_has_a_threshold_below_that_of_uniform_clauses() {
+    let [low, high] = shipped_threshold("power-law", 15);
+    assert!(3.0 < low && high < 4.1, "{low} {high}");
 }
 
 #[test]

@@ -50,6 +50,15 @@ fn each_command_writes_a_proof_that_holds_only_for_its_problem() {
 }
 
 #[test]
+fn a_proof_covers_every_theory_of_a_file_or_is_not_written() {
+    let lab = Lab::new();
+    lab.write("laws.fml", "a -> a\n\na || -a\n\n(a & b) -> a\n");
+    let answer = lab.run("solve laws.fml --valid --proof out.proof");
+    assert!(answer.stderr.contains("only 2 of its 3 theories"), "{answer:?}");
+    assert!(!lab.path("out.proof").exists());
+}
+
+#[test]
 fn a_core_is_in_the_inputs_format_and_has_no_model() {
     let lab = Lab::new();
     for (family, file, options) in [
