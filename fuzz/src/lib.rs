@@ -14,6 +14,8 @@ pub type Target = fn(&[u8]) -> bool;
 pub const TARGETS: &[(&str, Target)] = &[
     ("clauses", problems::clauses),
     ("formulas", problems::formulas),
+    ("satful", problems::satful),
+    ("objectives", problems::objectives),
     ("circuits", problems::circuits),
     ("purchases", problems::purchases),
     ("lattices", problems::lattices),

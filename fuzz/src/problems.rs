@@ -1,12 +1,15 @@
 //! The files that hold problems.
 
 use std::sync::Arc;
+use std::time::Duration;
 
+use phaselab_checker::check_optima;
 use phaselab_logic::boolean::{Circuit, CircuitPair, CoverEncoding, Survey};
-use phaselab_logic::formula::Logic;
+use phaselab_logic::formula::{Logic, Sense};
 use phaselab_logic::lattice::{Algebra, Lattice};
 use phaselab_logic::text::Source;
-use phaselab_logic::{Problem, ReadOptions};
+use phaselab_logic::{Problem, ReadOptions, Syntax, TruthValues};
+use phaselab_solvers::{Budget, Optimum, ProofError, optimise};
 
 use crate::read;
 
@@ -40,6 +43,50 @@ pub(crate) fn formulas(bytes: &[u8]) -> bool {
         problems.is_some()
     };
     [Logic::Lukasiewicz, Logic::Godel, Logic::Product].map(accepts).contains(&true)
+}
+
+/// Likewise, with and without a grid.
+pub(crate) fn satful(bytes: &[u8]) -> bool {
+    let accepts = |values: Option<TruthValues>| {
+        let mut options = ReadOptions::default();
+        (options.syntax, options.truth_values) = (Some(Syntax::Satful), values);
+        let problems = read("a.txt", bytes, |source| Problem::read(&source, &options));
+        assert!(problems.iter().flatten().all(|problem| problem.to_switched().is_some()));
+        problems.is_some()
+    };
+    [None, TruthValues::finite(5)].map(accepts).contains(&true)
+}
+
+/// The first line is an objective, and the rest a theory. An optimum that is found has a proof of just that value.
+pub(crate) fn objectives(bytes: &[u8]) -> bool {
+    let Some(end) = bytes.iter().position(|&byte| byte == b'\n') else { return false };
+    let accepts = |(logic, values, sense): (Logic, Option<TruthValues>, Sense)| {
+        let mut options = ReadOptions::default();
+        (options.logic, options.truth_values) = (Some(logic), values);
+        options.objective = Some((sense, read("a.fml", &bytes[..end], Ok)?));
+        let problem =
+            read("a.fml", &bytes[end..], |source| Problem::read(&source, &options))?.swap_remove(0);
+        let (budget, mut proof) = (Budget::new(Some(Duration::from_millis(200))), Vec::new());
+        let (found, record) = optimise(&problem, "native", true, &budget, &mut || ()).unwrap();
+        let allowance = Budget::new(Some(Duration::from_secs(2)));
+        match found.cut_short.is_none().then(|| record.unwrap().write_proof(&mut proof, &allowance))
+        {
+            None | Some(Err(ProofError::Timeout)) => return Some(()),
+            Some(written) => written.unwrap(),
+        }
+        let bound = check_optima(std::slice::from_ref(&problem), &mut &proof[..], &|| false)
+            .unwrap()
+            .remove(0);
+        let proved = bound.map(|bound| if bound.is_strict { Optimum::Approached } else { Optimum::Attained }(bound.value));
+        assert_eq!(proved, found.optimum);
+        Some(())
+    };
+    let questions = [
+        (Logic::Lukasiewicz, None, Sense::Maximize),
+        (Logic::Lukasiewicz, TruthValues::finite(21), Sense::Minimize),
+        (Logic::Godel, None, Sense::Minimize),
+    ];
+    questions.map(accepts).contains(&Some(()))
 }
 
 pub(crate) fn circuits(bytes: &[u8]) -> bool {
