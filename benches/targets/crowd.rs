@@ -134,9 +134,8 @@ pub(crate) fn simulate(order: &str) {
     let first: i64 = first.parse().unwrap();
     let [token, certificate] =
         ["secrets/token", "secrets/cert.pem"].map(|path| std::fs::read_to_string(path).unwrap());
-    let features = feature::ALL.map(String::from).into();
+    let features = feature::ALL.iter().map(|&name| name.into()).collect();
     let model = Worker { slots: 1, features, ..as_released(&Puppet::describe(first)) };
-    phaselab_proto::prefer_quick_handshakes();
     let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build().unwrap();
     runtime.block_on(async {
         let (mut workers, started) = (tokio::task::JoinSet::new(), Instant::now());

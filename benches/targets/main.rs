@@ -2,11 +2,18 @@
 //!
 //! `cargo bench` runs all the parts, and `cargo bench -- NAME…` only those named.
 
+mod cancel;
+mod classical;
 mod cluster;
 mod crowd;
+mod degrees;
+mod growth;
 mod laws;
+mod limits;
 mod measure;
 mod measures;
+#[path = "../../solvers/tests/solvers/networks.rs"]
+mod networks;
 mod paper;
 mod proofs;
 mod scale;
@@ -33,6 +40,14 @@ const PARTS: &[Part] = &[
     ("million", scale::million),
     ("infinite", scale::infinite),
     ("lookahead", scale::lookahead),
+    ("xorsat", classical::xorsat),
+    ("cryptominisat", classical::beside_cryptominisat),
+    ("surveys", classical::surveys),
+    ("thresholds", classical::thresholds),
+    ("tiny", classical::tiny),
+    ("earlier", classical::beside_earlier_release),
+    ("shipped", limits::shipped_studies),
+    ("coverage", limits::coverage),
     ("certify", proofs::certify),
     ("critical", measures::critical),
     ("backbone", measures::backbone),
@@ -41,10 +56,15 @@ const PARTS: &[Part] = &[
     ("product", solvers::product),
     ("laws", laws::beside_z3),
     ("parity", laws::parity),
+    ("optima", degrees::beside_z3),
+    ("published", degrees::published),
+    ("satful", degrees::satful),
+    ("networks", degrees::networks),
     ("belnap", solvers::belnap),
     ("ksat", solvers::ksat),
     ("ganak", solvers::ganak),
     ("structured", solvers::structured),
+    ("cancel", cancel::cancel),
     ("sqlite", cluster::sqlite),
     ("postgres", cluster::postgres),
     ("workers", cluster::workers),
@@ -52,6 +72,8 @@ const PARTS: &[Part] = &[
     ("files", cluster::files),
     ("generator", studies::generator),
     ("export", studies::export),
+    ("seeds", growth::seeds),
+    ("check", growth::check),
 ];
 
 fn main() -> ExitCode {

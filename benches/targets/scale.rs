@@ -4,23 +4,23 @@ use crate::measure::*;
 use crate::support::{Lab, campaign};
 
 /// No solver's settings were chosen on this seed.
-const SEED: u32 = 2027;
+pub(crate) const SEED: u32 = 2027;
 
 /// Variables, the ratio at which half the instances are satisfiable, and samples for each logic.
 const CROSSINGS: [(u32, f64, u32); 4] =
     [(1500, 1.883, 100), (6000, 1.845, 30), (25_000, 1.824, 8), (100_000, 1.81, 4)];
 
-fn run(family: &str, samples: u32, seconds: u32, sweep: &str) -> (Lab, Usage) {
+pub(crate) fn run(family: &str, samples: u32, seconds: u32, sweep: &str) -> (Lab, Usage) {
     let settings = format!("samples = {samples}; seed = {SEED}; timeout = '{seconds}s'");
     study(&campaign(family, &settings, sweep), "")
 }
 
-fn decided_percent(lab: &Lab) -> f64 {
+pub(crate) fn decided_percent(lab: &Lab) -> f64 {
     100.0 * (1.0 - undecided(lab) / lab.done() as f64)
 }
 
 /// PAR-2 is the mean CPU time, with twice the limit for an undecided run.
-fn beside_cadical(sheet: &mut Sheet, lab: &Lab, limit: u32, times: f64) {
+pub(crate) fn beside_cadical(sheet: &mut Sheet, lab: &Lab, limit: u32, times: f64) {
     let [native, cadical] = ["native", "cadical"].map(|solver| {
         let of = |what: &str| {
             lab.number(&format!("SELECT {what} FROM results WHERE solver = '{solver}'"))
