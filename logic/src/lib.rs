@@ -37,4 +37,4 @@ pub use logic::problem::{
     Export, Format, Measure, Model, NativeOption, NativeOptions, Problem, Question, ReadOptions,
     Reduced, Solver, Syntax,
 };
-pub use logic::{boolean, formula, lattice, lukasiewicz, product};
+pub use logic::{boolean, formula, lattice, lukasiewicz, pieces, product};

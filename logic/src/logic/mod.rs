@@ -6,5 +6,6 @@ pub mod formula;
 pub mod lattice;
 pub mod linear;
 pub mod lukasiewicz;
+pub mod pieces;
 pub(crate) mod problem;
 pub mod product;

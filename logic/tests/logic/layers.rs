@@ -3,7 +3,7 @@
 use std::path::Path;
 
 /// Each may use only those before it.
-const LAYERS: [&str; 10] = [
+const LAYERS: [&str; 11] = [
     "text",
     "logic::base",
     "logic::boolean",
@@ -12,6 +12,7 @@ const LAYERS: [&str; 10] = [
     "logic::product",
     "logic::lattice",
     "logic::linear",
+    "logic::pieces",
     "logic::problem",
     "catalogue",
 ];

@@ -83,6 +83,8 @@ options! {
         "The work for each clause that one question of `critical` or `backbone` may take before a fresh solve answers it. The default is about twenty easy solves.";
     maxsat_core_work = 200 in 1..=1_000_000,
         "The work for each clause that `maxsat` gives to cores before branch and bound joins in. Cores suit encodings, and branching suits random clauses.";
+    piece_work = 150_000 in 0..=4_000_000_000,
+        "The allowance of a piece, in thousands of units of work. Large problems get a multiple of it. More wastes less on starting pieces; less loses less to a killed worker, and fills a cluster sooner.";
 }
 
 impl NativeOptions {
