@@ -26,6 +26,7 @@ mod lrat;
 mod numbers;
 mod optimum;
 mod parity;
+mod piece;
 mod premises;
 mod propagation;
 mod steps;
@@ -35,6 +36,7 @@ use std::io::BufRead;
 
 use phaselab_logic::Problem;
 use phaselab_logic::boolean::Cnf;
+use phaselab_logic::pieces::{Cut, Piece};
 
 pub use crate::optimum::OptimumBound;
 use crate::words::Words;
@@ -87,7 +89,7 @@ pub fn check_optima(
     }
     let outcomes = (1..).zip(problems).map(|(count, problem)| match problem {
         Problem::Clausal(..) | Problem::Formula(..) | Problem::Order(_) => {
-            steps::replay(problem, &mut words)
+            steps::replay(problem, &piece::Claim::default(), &mut words)
         }
         _ => form::replay(problem.to_cnf()?.cnf(), &mut words, count == problems.len())
             .map(|()| None),
@@ -103,4 +105,24 @@ pub fn check_drat(
 ) -> Result<(), Failure> {
     let mut words = Words::new(proof, should_stop);
     form::replay(cnf, &mut words, true).map_err(|cause| words.failure(cause))
+}
+
+/// Accepts `proof` only if a piece of the problem has no model. Given a cut of the piece, it accepts only if one of the
+/// cut's open leaves has a model whenever the piece has.
+pub fn check_piece(
+    problem: &Problem,
+    piece: &Piece,
+    cut: Option<&Cut>,
+    proof: &mut dyn BufRead,
+    should_stop: &dyn Fn() -> bool,
+) -> Result<(), Failure> {
+    let mut words = Words::new(proof, should_stop);
+    let checked = piece::Claim::new(piece, cut).and_then(|claim| match problem {
+        Problem::Clausal(..) | Problem::Formula(..) | Problem::Order(_) => {
+            let bound = steps::replay(problem, &claim, &mut words)?;
+            bound.map_or(Ok(()), |bound| Err(format!("it shows only that the {bound}")))
+        }
+        _ => drat::replay_piece(problem.to_cnf()?.cnf(), &claim, &mut words),
+    });
+    checked.map_err(|cause| words.failure(cause))
 }

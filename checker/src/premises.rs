@@ -7,6 +7,7 @@ use num_bigint::BigInt;
 use num_rational::BigRational;
 use phaselab_logic::linear::{self, Affine, Piecewise, Switched};
 use phaselab_logic::lukasiewicz::Form;
+use phaselab_logic::pieces::{Condition, Space};
 use phaselab_logic::{Literal, Problem};
 
 use crate::Outcome;
@@ -82,6 +83,38 @@ impl<'a> Premises<'a> {
                 }
             }
         })
+    }
+
+    /// A piece's clauses. In its space, a condition and its negation must leave no value out.
+    pub(crate) fn translate(
+        &self,
+        space: Option<Space>,
+        clauses: &[Vec<Condition>],
+        domain: &Domain,
+    ) -> Outcome<Vec<Vec<Inequality>>> {
+        let top = match (self, space) {
+            (_, None) => return Ok(Vec::new()),
+            (Self::Switched(_), Some(Space::Switches)) => None,
+            (Self::Flat(_, top), Some(Space::Ends)) => Some(*top),
+            (Self::Flat(_, top), Some(Space::Steps(steps)))
+                if domain.is_integral && *top == i64::from(steps) =>
+            {
+                Some(*top)
+            }
+            _ => return Err("the piece is about another translation than the proof".into()),
+        };
+        let inequality = |&Condition { view, level }: &Condition| {
+            let Some(top) = top else { return holds(view) };
+            let (least, is_strict) = match (space, level) {
+                (Some(Space::Ends), 1) => (0, true),
+                (Some(Space::Ends), _) => (top, false),
+                _ => (level.into(), false),
+            };
+            let (sign, least) = if view.is_negative() { (-1, least - top) } else { (1, least) };
+            let term = (Variable::Unknown(view.variable() + 1), IBig::from(sign));
+            Inequality::new(vec![term], least.into(), is_strict)
+        };
+        Ok(clauses.iter().map(|clause| clause.iter().map(inequality).collect()).collect())
     }
 
     /// That some model breaks the bound.

@@ -15,6 +15,7 @@ use crate::Outcome;
 use crate::bounds::Bounds;
 use crate::inequality::{Inequality, Variable};
 use crate::optimum::OptimumBound;
+use crate::piece::Claim;
 use crate::premises::Premises;
 use crate::words::Words;
 
@@ -27,6 +28,8 @@ enum Name {
     Clause(u32),
     /// `w7`: a switch of the problem.
     Switch(u32),
+    /// `g7`: a clause that a piece is given.
+    Given(u32),
     /// `n7`: the negation of an inequality in the claim itself.
     Negation(u32),
     /// `o`: the objective breaks the bound.
@@ -42,6 +45,7 @@ impl FromStr for Name {
         match word.split_at_checked(1) {
             Some(("c", number)) => number.parse().map(Self::Clause),
             Some(("w", number)) => number.parse().map(Self::Switch),
+            Some(("g", number)) => number.parse().map(Self::Given),
             Some(("n", number)) => number.parse().map(Self::Negation),
             Some(("o", "")) => Ok(Self::Objective),
             Some(("h", "")) => Ok(Self::Hypothesis),
@@ -68,7 +72,7 @@ impl Clauses<'_> {
                 self.negations.get(place(number)).map(std::slice::from_ref)
             }
             (_, Entry::Occupied(kept)) => Some(&kept.into_mut()[..]),
-            (Name::Step(_) | Name::Objective | Name::Hypothesis, _) => None,
+            (Name::Step(_) | Name::Given(_) | Name::Objective | Name::Hypothesis, _) => None,
             (Name::Clause(number), Entry::Vacant(new)) => {
                 self.premises.clause(place(number)).map(|clause| &new.insert(clause)[..])
             }
@@ -89,8 +93,12 @@ struct Replay<'a> {
     last: u32,
 }
 
-/// Reads one proof, up to the end of the line on which it claims the empty clause.
-pub(crate) fn replay(problem: &Problem, words: &mut Words<'_>) -> Outcome<Option<OptimumBound>> {
+/// Reads one proof, up to the end of the line on which it claims the empty clause, or shows a cut's last goal.
+pub(crate) fn replay(
+    problem: &Problem,
+    claim: &Claim,
+    words: &mut Words<'_>,
+) -> Outcome<Option<OptimumBound>> {
     if !words.next_line()? {
         return Err("the proof is empty".into());
     }
@@ -100,14 +108,27 @@ pub(crate) fn replay(problem: &Problem, words: &mut Words<'_>) -> Outcome<Option
     }
     let (premises, domain) = Premises::read(problem, words)?;
     let beating = bound.as_ref().and_then(|bound| premises.beating(bound));
-    let kept = beating.into_iter().map(|beating| (Name::Objective, vec![beating])).collect();
+    let given =
+        (1..).map(Name::Given).zip(premises.translate(claim.space, &claim.given, &domain)?);
+    let kept = given.chain(beating.map(|beating| (Name::Objective, vec![beating]))).collect();
+    let goals = claim.goals.as_ref().map(|goals| premises.translate(claim.space, goals, &domain));
+    let mut goals = goals.transpose()?.map(Vec::into_iter);
     let clauses = Clauses { premises, kept, negations: Vec::new() };
     let mut replay = Replay { clauses, bounds: Bounds::new(domain), last: 0 };
     loop {
         if !words.word().is_empty() {
             return Err(words.expected("the end of the line"));
+        } else if goals.as_ref().is_some_and(|left| left.len() == 0) {
+            return Ok(bound);
         } else if !words.next_line()? {
             return Err("the proof ends before it claims the empty clause".into());
+        } else if words.take("goal")? {
+            let goal = goals.as_mut().and_then(Iterator::next).ok_or("this is not a cut")?;
+            if !replay.refutes_negation(&goal, words)? {
+                return Err("the cut's next clause does not follow from what is cited".into());
+            }
+            words.skip_line()?;
+            continue;
         } else if words.take("delete")? {
             while !words.word().is_empty() {
                 replay.clauses.kept.remove(&Name::Step(words.parse("a step's number")?));
