@@ -179,6 +179,27 @@ impl Budget {
         Self { clock, cancellation, ..Self::new(self.limit) }
     }
 
+    /// Makes budgets with these settings for other threads, each with what the limit leaves after some CPU time.
+    pub(crate) fn sharing(&self, stop: &Cancellation) -> impl Fn(Duration) -> Self + Sync + use<> {
+        let (Self { limit, memory, seed, options, .. }, stop) = (self, stop.clone());
+        let (limit, memory, seed, options) = (*limit, *memory, *seed, *options);
+        move |spent| {
+            let left = limit.map(|limit| limit.saturating_sub(spent));
+            Self { memory, seed, options, cancellation: Some(stop.clone()), ..Self::new(left) }
+        }
+    }
+
+    /// Whether this much CPU time reaches the limit.
+    pub(crate) fn is_reached_by(&self, spent: Duration) -> bool {
+        self.limit.is_some_and(|limit| spent >= limit)
+    }
+
+    /// Adds CPU time that other threads have spent.
+    pub(crate) fn charge(&self, time: Duration) {
+        let reading = self.clock.get();
+        self.clock.set(Reading { elapsed: reading.elapsed + time, ..reading });
+    }
+
     pub(crate) fn memory(&self) -> Option<u64> {
         self.memory
     }

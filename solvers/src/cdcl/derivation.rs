@@ -150,6 +150,14 @@ impl<S: Scale> Solver<'_, S> {
         }
     }
 
+    /// The same, where an earlier search has used these rules.
+    pub(crate) fn keep_citations_from(&mut self, rules: impl Iterator<Item = usize>) {
+        self.keep_citations();
+        if let Some(derivation) = &mut self.derivation {
+            rules.for_each(|rule| _ = derivation.is_cited.get_mut(rule).map(|is| *is = true));
+        }
+    }
+
     /// After a refutation, the rules of its core, unless that was not kept or grew too large.
     pub(crate) fn core(&self) -> Option<Vec<u32>> {
         let derivation =

@@ -6,6 +6,7 @@
 
 use phaselab_logic::Literal;
 
+use super::reduce::PASSING;
 use super::{Bound, Scale, Solver};
 use crate::lists::Lists;
 use crate::proof::{NONE, Step};
@@ -13,7 +14,7 @@ use crate::proof::{NONE, Step};
 /// The name of a variable that only this search has.
 const NAMELESS: u32 = u32::MAX >> 1;
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct LearnedClauses {
     clauses: Lists<Bound>,
     /// Each clause's glue, and its activity as a multiple of one bump.
@@ -24,14 +25,57 @@ pub(crate) struct LearnedClauses {
     conflicts: u64,
 }
 
+/// One of them.
+pub(crate) struct Learned<'a> {
+    pub(crate) bounds: &'a [Bound],
+    pub(crate) glue: u32,
+    pub(crate) activity: f32,
+    pub(crate) step: Step,
+}
+
 impl LearnedClauses {
+    /// Clauses whose activities are lost, as if after so many conflicts. The first count for most, and each variable
+    /// is as active as they make it.
+    pub(crate) fn restored<'a>(
+        clauses: impl Iterator<Item = (&'a [Bound], u32, Step)>,
+        conflicts: u64,
+    ) -> Self {
+        let mut this = Self { conflicts, ..Self::default() };
+        for (place, (bounds, glue, step)) in clauses.enumerate() {
+            let activity = 1.0 / (1.0 + place as f32 / 1000.0);
+            this.clauses.push(bounds);
+            this.worths.push((glue, activity));
+            this.steps.push(step);
+            let variables = bounds.iter().map(|bound| bound.view.variable());
+            this.activities.extend(variables.map(|variable| (variable, activity / 256.0)));
+        }
+        this
+    }
+
+    pub(crate) fn iter(&self) -> impl Iterator<Item = Learned<'_>> {
+        let all = self.clauses.iter().zip(&self.worths).zip(&self.steps);
+        let all = all.map(|((bounds, &(glue, activity)), &step)| Learned {
+            bounds,
+            glue,
+            activity,
+            step,
+        });
+        all.filter(|clause| {
+            clause.glue != PASSING && clause.bounds.iter().all(|b| b.view.variable() != NAMELESS)
+        })
+    }
+
+    pub(crate) fn conflicts(&self) -> u64 {
+        self.conflicts
+    }
+
     pub(crate) fn units(&self) -> impl Iterator<Item = (Bound, Step)> {
         let all = self.clauses.iter().zip(&self.steps);
         all.filter(|(clause, _)| clause.len() == 1).map(|(clause, &step)| (clause[0], step))
     }
 }
 
-fn renamed(bound: Bound, variable: u32) -> Bound {
+pub(crate) fn renamed(bound: Bound, variable: u32) -> Bound {
     Bound::new(Literal::new(variable, bound.view.is_negative()), bound.value)
 }
 

@@ -53,7 +53,7 @@ use self::clauses::Clauses;
 use self::derivation::Derivation;
 pub(crate) use self::derivation::ProofMap;
 use self::heap::Heap;
-pub(crate) use self::learned::LearnedClauses;
+pub(crate) use self::learned::{Learned, LearnedClauses, renamed};
 use self::propagate::Requests;
 use self::repair::Repair;
 pub(crate) use self::rules::{Load, Rules, Shape, Use};

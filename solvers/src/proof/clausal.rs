@@ -4,6 +4,7 @@ use phaselab_logic::Literal;
 
 use super::ProofError;
 use super::drat::Drat;
+use super::joint::Joint;
 use super::log::{CLAUSE, Log, PARITY, SYMMETRY, Step};
 use super::sums::{Summands, derive_by_sum};
 use crate::budget::Budget;
@@ -14,8 +15,13 @@ pub(crate) fn write_clausal(
     mut drat: Drat<'_, '_>,
     (log, last): (&Log, Step),
     has_parity_rule: bool,
+    mut joint: Option<&mut Joint>,
     budget: &Budget,
 ) -> Result<(), ProofError> {
+    joint.iter_mut().try_for_each(|joint| drat.join(joint))?;
+    // That rule reads its parities with no supposition.
+    let has_parity_rule =
+        has_parity_rule && joint.as_ref().is_none_or(|joint| joint.unless.is_empty());
     let mut uses = log.uses(last);
     if let Some(symmetry) = &log.symmetry
         && (0..=last).any(|step| uses[step as usize] > 0 && log.get(step).cites(SYMMETRY))
@@ -27,7 +33,7 @@ pub(crate) fn write_clausal(
         clause.clear();
         clause.extend(log.get(step).literals().map(|literal| drat.name(literal)));
     };
-    for step in 0..=last {
+    for step in log.given..last + Step::from(!log.is_cut) {
         if uses[step as usize] == 0 {
             continue;
         }
@@ -47,13 +53,22 @@ pub(crate) fn write_clausal(
         } else {
             drat.add(&clause)?;
         }
-        for premise in record.premises().filter(|&premise| premise < CLAUSE && step < last) {
+        let is_followed =
+            step < last || joint.as_ref().is_some_and(|joint| !joint.unless.is_empty());
+        for premise in
+            record.premises().filter(|premise| (log.given..CLAUSE).contains(premise) && is_followed)
+        {
             uses[premise as usize] -= 1;
             if uses[premise as usize] == 0 {
                 spell(premise, &drat, &mut clause);
                 drat.delete(&clause)?;
             }
         }
+    }
+    match joint {
+        Some(joint) => drat.leave(joint),
+        None if log.is_cut => drat.write_names()?,
+        None => {}
     }
     Ok(drat.finish()?)
 }

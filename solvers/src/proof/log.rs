@@ -8,6 +8,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use num_bigint::BigUint;
 use phaselab_logic::Literal;
 use phaselab_logic::linear::Inequality;
+use phaselab_logic::pieces::{Condition, Space};
 
 use super::swaps::Symmetry;
 use crate::parity::System;
@@ -55,6 +56,24 @@ pub(crate) enum Claim {
     OtherSide,
 }
 
+impl Claim {
+    pub(super) fn of(space: Space) -> Self {
+        match space {
+            Space::Steps(steps) => Self::Points(steps),
+            Space::Ends => Self::Intervals(2),
+            _ => Self::Booleans,
+        }
+    }
+}
+
+/// The words of a clause of conditions.
+pub(super) fn words(space: Space, clause: &[Condition]) -> impl Iterator<Item = u32> {
+    let width = if Claim::of(space) == Claim::Booleans { 1 } else { 2 };
+    clause
+        .iter()
+        .flat_map(move |part| [part.view.index() as u32, part.level].into_iter().take(width))
+}
+
 /// Multiples of steps, which add up to something false. Each is a step, a count of digits, and the digits.
 #[derive(Default)]
 pub(crate) struct Sum(Vec<u32>);
@@ -91,7 +110,7 @@ pub(crate) struct LoggedStep<'a> {
     pub(crate) claim: Claim,
     pub(super) words: &'a [u32],
     /// The steps whose propagation, in this order, refutes the claim's negation or prepares the sum.
-    pub(super) hints: &'a [Step],
+    pub(crate) hints: &'a [Step],
     sum: &'a [u32],
 }
 
@@ -139,6 +158,10 @@ pub(crate) struct Log {
     room: usize,
     /// The step that claims the empty clause.
     pub(crate) conclusion: Option<Step>,
+    /// The conclusion claims nothing instead, and only cites the goals of a cut.
+    pub(crate) is_cut: bool,
+    /// The first so many steps stand for the clauses that a piece is given.
+    pub(super) given: Step,
     /// Whether it is worth more search to get a conclusion that rests on fewer clauses.
     pub(crate) wants_core: bool,
     /// The conclusion is only that no model beats this.
@@ -200,6 +223,31 @@ impl Log {
             self.conclusion = Some(step);
         }
         step
+    }
+
+    /// Adds the next clause that a piece is given, before any other step.
+    pub(crate) fn push_given(&mut self) -> Step {
+        self.given += 1;
+        self.push(Claim::Booleans, [], [], &Sum::default())
+    }
+
+    /// Adds a clause of a piece's conditions that follows from these steps.
+    pub(crate) fn push_conditions(
+        &mut self,
+        space: Space,
+        clause: &[Condition],
+        hints: &[Step],
+    ) -> Step {
+        self.push(Claim::of(space), words(space, clause), hints.iter().copied(), &Sum::default())
+    }
+
+    /// Ends with the clauses that a cut rests on, each with the steps that it follows from.
+    pub(crate) fn conclude_cut(&mut self, space: Space, goals: &[(Vec<Condition>, &[Step])]) {
+        let steps =
+            Vec::from_iter(goals.iter().map(|goal| self.push_conditions(space, &goal.0, goal.1)));
+        self.conclusion =
+            Some(self.push_conditions(space, &[], &steps)).filter(|&step| step != NONE);
+        self.is_cut = true;
     }
 
     /// Defines a variable that is 1 where a weak inequality holds. Returns the steps for 1 and for 0.

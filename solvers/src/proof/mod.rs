@@ -3,6 +3,7 @@
 mod clausal;
 mod core;
 mod drat;
+mod joint;
 mod log;
 mod sums;
 mod swaps;
@@ -12,6 +13,7 @@ use std::io;
 
 pub(crate) use self::clausal::write_clausal;
 pub(crate) use self::drat::Drat;
+pub(crate) use self::joint::{Joint, Written};
 pub(crate) use self::log::{
     Claim, Log, NEGATION, NONE, OBJECTIVE, PARITY, SPLIT, SYMMETRY, SharedLog, Step, Sum,
     clause_step, switch_step,

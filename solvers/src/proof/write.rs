@@ -9,7 +9,8 @@ use phaselab_logic::Literal;
 use rustc_hash::FxHashMap;
 
 use super::ProofError;
-use super::log::{CLAUSE, Claim, Log, LoggedStep, NEGATION, OBJECTIVE, SPLIT, SWITCH, Step};
+use super::joint::Joint;
+use super::log::{CLAUSE, Claim, Log, LoggedStep, NEGATION, OBJECTIVE, SPLIT, SWITCH, Step, words};
 use crate::budget::Budget;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -26,6 +27,8 @@ pub(crate) struct Writer<'a, 'w> {
     /// The premises that have a fraction on their right side, with its denominator. The checker multiplies by that.
     pub(crate) scales: FxHashMap<Step, BigUint>,
     pub(crate) out: io::BufWriter<&'w mut dyn Write>,
+    /// Set if this is one of several pieces in a proof.
+    pub(crate) joint: Option<&'a Joint>,
 }
 
 fn literal(word: u32) -> Literal {
@@ -41,54 +44,107 @@ impl Writer<'_, '_> {
         budget: &Budget,
     ) -> Result<(), ProofError> {
         match self.language {
+            _ if self.joint.is_some_and(|joint| joint.steps > 0) => {}
             Language::Flat(top) => writeln!(self.out, "p flat {top}")?,
             Language::Switched => writeln!(self.out, "p switched")?,
         }
+        for clause in self.joint.iter().flat_map(|joint| &joint.spent) {
+            writeln!(self.out, "delete {}", clause.number)?;
+        }
+        let ending = self.ending()?;
         let (mut uses, mut spent) = (log.uses(last), Vec::new());
-        for step in 0..=last {
+        for step in log.given..last + Step::from(!log.is_cut) {
             if uses[step as usize] == 0 {
                 continue;
             }
             let record = log.get(step);
             budget.spend(8 * (record.words.len() + record.hints.len()))?;
-            for premise in record.premises().filter(|&premise| premise < CLAUSE && step < last) {
+            let is_followed = step < last || !ending.is_empty();
+            for premise in record
+                .premises()
+                .filter(|premise| (log.given..CLAUSE).contains(premise) && is_followed)
+            {
                 uses[premise as usize] -= 1;
                 spent.extend((uses[premise as usize] == 0).then_some(premise));
             }
-            self.step(step, &record)?;
+            self.step(step, &record, &ending, log)?;
             // A checker takes what follows the first empty clause for the next theory's proof.
-            if record.words.is_empty() && !matches!(record.claim, Claim::OtherSide | Claim::Rule(_))
+            if record.words.is_empty()
+                && ending.is_empty()
+                && !matches!(record.claim, Claim::OtherSide | Claim::Rule(_))
             {
                 break;
             }
             if !spent.is_empty() {
                 write!(self.out, "delete")?;
-                spent.drain(..).try_for_each(|old| self.name(old))?;
+                spent.drain(..).try_for_each(|old| self.name(old, log))?;
                 writeln!(self.out)?;
             }
+        }
+        if log.is_cut && self.joint.is_none() {
+            log.get(last)
+                .hints
+                .iter()
+                .try_for_each(|goal| writeln!(self.out, "goal {}", goal + 1))?;
         }
         Ok(self.out.flush()?)
     }
 
-    fn name(&mut self, step: Step) -> io::Result<()> {
+    /// The text of the inequalities that join every claim.
+    fn ending(&self) -> io::Result<Vec<u8>> {
+        let mut text = Vec::new();
+        if let Some(Joint { space, unless, .. }) = self.joint {
+            let (out, scales) =
+                (io::BufWriter::new(&mut text as &mut dyn Write), FxHashMap::default());
+            let mut writer =
+                Writer { language: self.language, original: &|x| x, scales, out, joint: None };
+            writer.claim(Claim::of(*space), &Vec::from_iter(words(*space, unless)))?;
+            writer.out.flush()?;
+        }
+        Ok(text)
+    }
+
+    fn number(&self, step: Step) -> u32 {
+        self.joint.map_or(step + 1, |joint| joint.number(step))
+    }
+
+    fn name(&mut self, step: Step, log: &Log) -> io::Result<()> {
         match step {
             NEGATION => write!(self.out, " n1"),
             OBJECTIVE => write!(self.out, " o"),
             SWITCH.. => write!(self.out, " w{}", step - SWITCH + 1),
             CLAUSE.. => write!(self.out, " c{}", step - CLAUSE + 1),
-            _ => write!(self.out, " {}", step + 1),
+            _ if step >= log.given => write!(self.out, " {}", self.number(step)),
+            _ => match self.joint.map(|joint| joint.given[step as usize]) {
+                None => write!(self.out, " g{}", step + 1),
+                Some(Some(number)) => write!(self.out, " {number}"),
+                // The claim's own negation supposes the cube.
+                Some(None) => Ok(()),
+            },
         }
     }
 
-    fn step(&mut self, step: Step, record: &LoggedStep<'_>) -> io::Result<()> {
+    fn step(
+        &mut self,
+        step: Step,
+        record: &LoggedStep<'_>,
+        ending: &[u8],
+        log: &Log,
+    ) -> io::Result<()> {
         match record.claim {
             Claim::OtherSide => return Ok(()),
             Claim::Split => return self.split(step, record.words),
-            _ => write!(self.out, "{} claim", step + 1)?,
+            _ => write!(self.out, "{} claim", self.number(step))?,
         }
-        self.claim(record)?;
+        self.claim(record.claim, record.words)?;
+        if !ending.is_empty()
+            && (!record.words.is_empty() || matches!(record.claim, Claim::Rule(_)))
+        {
+            write!(self.out, " or")?;
+        }
+        self.out.write_all(ending)?;
         write!(self.out, " by")?;
-        record.hints.iter().try_for_each(|&hint| self.name(hint))?;
+        record.hints.iter().try_for_each(|&hint| self.name(hint, log))?;
         let scales = record.sum().filter_map(|(premise, _)| self.scales.get(&premise));
         let common = scales.fold(BigUint::one(), |common, scale| common.lcm(scale));
         for (place, (premise, digits)) in record.sum().enumerate() {
@@ -102,13 +158,13 @@ impl Writer<'_, '_> {
                 [factor] => write!(self.out, "{start} {factor}")?,
                 _ => write!(self.out, "{start} {}", BigUint::from_slice(digits))?,
             }
-            self.name(premise)?;
+            self.name(premise, log)?;
         }
         writeln!(self.out)
     }
 
     fn split(&mut self, step: Step, words: &[u32]) -> io::Result<()> {
-        write!(self.out, "{} split", step + 1)?;
+        write!(self.out, "{} split", self.number(step))?;
         let entries = words.as_chunks::<3>().0;
         for (place, &[unknown, low, high]) in entries.iter().enumerate() {
             let number = i64::from(high) << 32 | i64::from(low);
@@ -120,7 +176,7 @@ impl Writer<'_, '_> {
         Ok(())
     }
 
-    fn claim(&mut self, &LoggedStep { claim, words, .. }: &LoggedStep<'_>) -> io::Result<()> {
+    fn claim(&mut self, claim: Claim, words: &[u32]) -> io::Result<()> {
         let top = if let Language::Flat(top) = self.language { i64::from(top) } else { 1 };
         let pairs = words.as_chunks::<2>().0;
         if let Claim::Rule(losses) = claim {
@@ -156,8 +212,10 @@ impl Writer<'_, '_> {
     }
 
     fn boolean(&mut self, view: Literal) -> io::Result<()> {
-        let (letter, number) =
-            (if view.variable() < SPLIT { 'b' } else { 's' }, view.variable() % SPLIT + 1);
+        let (letter, number) = match view.variable() {
+            own @ ..SPLIT => ('b', own + 1),
+            split => ('s', self.number(split % SPLIT)),
+        };
         match view.is_negative() {
             true => write!(self.out, " -1 {letter}{number} >= 0"),
             false => write!(self.out, " 1 {letter}{number} >= 1"),
