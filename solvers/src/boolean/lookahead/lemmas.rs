@@ -45,6 +45,11 @@ impl Lemmas {
         }
     }
 
+    /// The steps that no other has cited yet. Nothing more is logged.
+    pub(super) fn hand_over(&mut self) -> Vec<Step> {
+        std::mem::replace(self, Self::new(None)).steps
+    }
+
     /// Propagation has refuted the problem, whose clauses have these steps.
     pub(super) fn conclude(&mut self, clauses: impl Iterator<Item = Step>) {
         if let Some(log) = &self.log {

@@ -5,7 +5,9 @@
 //! implied by the decisions above it.
 
 mod assignment;
+mod frontier;
 mod lemmas;
+mod path;
 mod residue;
 mod weights;
 
@@ -14,6 +16,7 @@ use phaselab_logic::Literal;
 use self::assignment::{Assignment, Lit, OPEN, TRUE, Table};
 pub(super) use self::assignment::{FEW_SLOTS, MANY_SLOTS, room};
 use self::lemmas::Lemmas;
+use self::path::Path;
 use self::residue::{Formula, Residue};
 use self::weights::Weights;
 use crate::budget::{Budget, Exhausted};
@@ -54,8 +57,7 @@ pub(super) struct Lookahead<const SLOTS: usize> {
     residue: Residue<SLOTS>,
     assignment: Assignment<SLOTS>,
     weights: Weights<SLOTS>,
-    /// The second branches that are still to be taken, each with the length of the trail before it.
-    pending: Vec<(usize, Lit)>,
+    path: Path,
     is_refuted: bool,
     /// The variables to look at, and what each literal's look has measured.
     candidates: Vec<Lit>,
@@ -90,7 +92,7 @@ impl<const SLOTS: usize> Lookahead<SLOTS> {
             whole,
             assignment,
             weights: Weights::new(),
-            pending: Vec::new(),
+            path: Path::default(),
             is_refuted,
             candidates: Vec::new(),
             pressures: Table::new(0.0),
@@ -120,13 +122,13 @@ impl<const SLOTS: usize> Lookahead<SLOTS> {
                 Node::Satisfied => return Ok(Verdict::Satisfiable),
                 Node::Branch(literal) => {
                     budget.count_decision();
-                    self.pending.push((self.assignment.len(), !literal));
+                    self.path.fork(self.assignment.len(), literal);
                     self.lemmas.assume(literal);
                     literal
                 }
                 Node::Refuted => {
                     budget.count_conflict();
-                    let Some((mark, literal)) = self.pending.pop() else {
+                    let Some((mark, literal)) = self.path.backtrack() else {
                         return Ok(Verdict::Unsatisfiable);
                     };
                     self.lemmas.refute();
@@ -135,6 +137,7 @@ impl<const SLOTS: usize> Lookahead<SLOTS> {
                 }
             };
             self.is_refuted = !self.whole.assume(next, &mut self.assignment);
+            self.path.work += self.assignment.work as u64;
             budget.spend(std::mem::take(&mut self.assignment.work))?;
         }
         Ok(Verdict::Open)
