@@ -33,14 +33,31 @@ use crate::components::TwoSat;
 use crate::lists::Lists;
 use crate::parity::{QUICK_BITS, System};
 use crate::proof::{SharedLog, Step, clause_step};
+use crate::scope::Scope;
 
 /// Rare restarts and a long memory, which suit hard refutations. Frequent restarts would escape a bad first choice
 /// sooner.
 const TUNING: Tuning = Tuning { restart_unit: 512, decay: 0.97 };
 
 pub(crate) fn solve(cnf: &Cnf, log: Option<&SharedLog>, budget: &Budget) -> Search<Valuation> {
+    solve_within(cnf, None, log, budget)
+}
+
+pub(crate) fn solve_within(
+    cnf: &Cnf,
+    scope: Option<&Scope>,
+    log: Option<&SharedLog>,
+    budget: &Budget,
+) -> Search<Valuation> {
     let (variables, no_rules) = (cnf.variables(), Rules::default());
     log.into_iter().for_each(|log| log.lock().booleans = variables);
+    if Scope::proper(scope).is_some() {
+        // The quick ways have all failed on the whole.
+        return match Shape::uniform(cnf) {
+            Some(shape) => turns::solve(cnf, shape, None, scope, log, budget),
+            None => structured::solve(cnf, scope, log, budget),
+        };
+    }
     if let Some(pairs) = pairs(cnf) {
         let graph = TwoSat::new(variables, pairs, budget)?;
         // From a variable that implies its negation both ways, two propagations give a proof.
@@ -58,11 +75,11 @@ pub(crate) fn solve(cnf: &Cnf, log: Option<&SharedLog>, budget: &Budget) -> Sear
         return Ok(answer);
     }
     if let Some(shape) = Shape::uniform(cnf) {
-        return turns::solve(cnf, shape, None, log, budget);
+        return turns::solve(cnf, shape, None, scope, log, budget);
     }
     match sparse::attempt(cnf, log, budget)? {
         Some(answer) => Ok(answer),
-        None => structured::solve(cnf, log, budget),
+        None => structured::solve(cnf, scope, log, budget),
     }
 }
 

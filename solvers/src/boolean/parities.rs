@@ -7,15 +7,15 @@
 
 use std::sync::Arc;
 
-use phaselab_logic::Valuation;
 use phaselab_logic::boolean::Cnf;
+use phaselab_logic::{Literal, Valuation};
 
 use super::gauss::Gauss;
 use super::{new_core, numbered};
 use crate::budget::{Budget, Exhausted, Search};
-use crate::cdcl::{Discrete, Rules, Solver, Verdict};
+use crate::cdcl::{Bound, Discrete, LearnedClauses, Rules, Solver, Verdict};
 use crate::parity::{Reduced, System};
-use crate::proof::{PARITY, SharedLog};
+use crate::proof::{PARITY, SharedLog, Step};
 
 /// The most bits in the matrix that the search follows. Each pivot goes through all of it.
 const MOST_BITS: usize = 1 << 25;
@@ -78,6 +78,22 @@ impl<'a> Mixed<'a> {
             .filter(|(clause, _)| clause.iter().all(|l| is_shared[l.variable() as usize]));
         let core = new_core(variables, kept, no_rules, log, budget)?;
         Ok(Some(Self { reduced, gauss, core, variables }))
+    }
+
+    /// Takes what a piece is given, before the search starts.
+    pub(super) fn resume<'b>(
+        &mut self,
+        clauses: impl Iterator<Item = (&'b [Literal], Step)>,
+        learned: &LearnedClauses,
+    ) {
+        for (clause, step) in clauses {
+            self.core.add_clause(clause.iter().map(|&literal| Bound::new(literal, 1)), step);
+        }
+        self.core.import_learned(learned, Some);
+    }
+
+    pub(super) fn learned(&self, names: &[u32]) -> LearnedClauses {
+        self.core.export_learned(names)
     }
 
     /// The answer, if it comes before the budget's work reaches `until`. Another call carries on.

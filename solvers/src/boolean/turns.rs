@@ -7,6 +7,9 @@
 //! Invariant: each member keeps its state between turns, and the turns grow. So the whole costs at most a constant
 //! times what its best member would alone. That lookahead suits random clauses and learning suits structure is the
 //! finding of Heule and van Maaren's chapter in the *Handbook of Satisfiability* (2009).
+//!
+//! A piece is cut along lookahead's tree, so clauses that are too many for lookahead stay whole. Local search ignores
+//! the cube: a model is welcome wherever it lies, and most cubes have none.
 
 use std::borrow::Cow;
 
@@ -22,6 +25,7 @@ use super::{as_sets, new_core, numbered};
 use crate::budget::{Budget, Search};
 use crate::cdcl::{NoTheory, Rules, Verdict};
 use crate::proof::SharedLog;
+use crate::scope::{Cutter, Frontier, Scope};
 
 /// Up to this many variables, lookahead can refute random clauses at the threshold within days, and so gets most of
 /// the work. Beyond, that work would only delay local search.
@@ -64,6 +68,7 @@ pub(super) fn solve(
     cnf: &Cnf,
     shape: Shape,
     breaking: Option<Breaking>,
+    scope: Option<&Scope>,
     log: Option<&SharedLog>,
     budget: &Budget,
 ) -> Search<Valuation> {
@@ -72,13 +77,14 @@ pub(super) fn solve(
     } else {
         take_turns::<MANY_SLOTS>
     };
-    solve(cnf, shape, breaking, log, budget)
+    solve(cnf, shape, breaking, scope, log, budget)
 }
 
 fn take_turns<const SLOTS: usize>(
     cnf: &Cnf,
     shape: Shape,
     mut breaking: Option<Breaking>,
+    scope: Option<&Scope>,
     log: Option<&SharedLog>,
     budget: &Budget,
 ) -> Search<Valuation> {
@@ -86,8 +92,9 @@ fn take_turns<const SLOTS: usize>(
     let model =
         |value: &dyn Fn(u32) -> bool| Ok(Some(Valuation::from_bools((0..variables).map(value))));
     let (clauses, shares) = (as_sets(cnf, budget)?, Shares::of(shape, variables, budget));
-    let mut local =
-        LocalSearch::new(variables, Cow::Borrowed(&clauses), shape.width(), budget.seed());
+    let seed = Scope::seed(scope, budget);
+    let mut local = LocalSearch::new(variables, Cow::Borrowed(&clauses), shape.width(), seed);
+    let cutter = Cutter::new(scope, cnf.literals().len(), budget);
     let (mut decimation, mut lookahead, mut core) = (None, None, None);
     let mut unit = 5 * clauses.keys() as u64;
     loop {
@@ -96,16 +103,18 @@ fn take_turns<const SLOTS: usize>(
             return model(&|x| values[x as usize]);
         }
         if shares.surveying > 0 {
-            let decimation = decimation
-                .get_or_insert_with(|| Decimation::new(variables, &clauses, budget.seed()));
+            let decimation =
+                decimation.get_or_insert_with(|| Decimation::new(variables, &clauses, seed));
             if let Some(values) = decimation.search(until(shares.surveying), budget)? {
                 return model(&|x| values[x as usize]);
             }
         }
         let breaking = match &mut breaking {
             Some(breaking) => &*breaking,
-            None if variables < FEWEST_FOR_SYMMETRY => breaking.insert(Breaking::default()),
-            None => breaking.insert(Breaking::new(cnf, log, budget)?),
+            None if variables < FEWEST_FOR_SYMMETRY && Scope::proper(scope).is_none() => {
+                breaking.insert(Breaking::default())
+            }
+            None => breaking.insert(Breaking::within(cnf, scope, log, budget)?),
         };
         let all = || numbered(cnf).chain(breaking.clauses());
         if shares.looking > 0 {
@@ -114,8 +123,19 @@ fn take_turns<const SLOTS: usize>(
                 breaking.clauses().for_each(|(clause, _)| clauses.to_mut().push(clause));
                 Lookahead::<SLOTS>::new(variables, &clauses, log)
             });
-            match lookahead.search(until(shares.looking), budget)? {
-                Verdict::Open => {}
+            let until = cutter.cap(until(shares.looking)).max(budget.work() + 1);
+            match lookahead.search(until, budget)? {
+                Verdict::Open => {
+                    if let Some(scope) = scope
+                        && (cutter.is_due(budget)
+                            || !scope.is_whole
+                                && lookahead.is_worth_cutting_early(cutter.allowance))
+                        && let Some(frontier) = lookahead.cut(cutter.allowance, budget)?
+                    {
+                        scope.hand_in(Frontier { lemmas: breaking.lasting(scope), ..frontier });
+                        return Ok(None);
+                    }
+                }
                 Verdict::Satisfiable => return model(&|x| lookahead.value(x)),
                 Verdict::Unsatisfiable => {
                     lookahead.conclude(all().map(|(_, step)| step));

@@ -14,9 +14,11 @@ use rustc_hash::FxHashSet;
 
 use super::as_sets;
 use crate::budget::{Budget, Exhausted};
+use crate::cdcl::Bound;
 use crate::lists::Lists;
 use crate::parity::has_balanced_signs;
 use crate::proof::{NONE, SYMMETRY, SharedLog, Step, Swap, Symmetry};
+use crate::scope::{Clause, Scope};
 
 /// The clauses to add.
 #[derive(Default)]
@@ -134,6 +136,29 @@ impl Breaking {
             log.lock().symmetry = Some(Symmetry { cnf: cnf.clone(), swaps: found.swaps });
         }
         Ok(Self { clauses, kind })
+    }
+
+    /// The same for a piece. Its cube spoils the symmetry, so it gets the clauses that the whole has passed on, and the
+    /// cube's own among them.
+    pub(super) fn within(
+        cnf: &Cnf,
+        scope: Option<&Scope>,
+        log: Option<&SharedLog>,
+        budget: &Budget,
+    ) -> Result<Self, Exhausted> {
+        let Some(scope) = Scope::proper(scope) else { return Self::new(cnf, log, budget) };
+        let views = |given: &Clause| given.bounds.iter().map(|bound| bound.view).collect();
+        let clauses = scope.premises().map(|given| (views(given), given.step)).collect();
+        Ok(Self { clauses, kind: Self::new(cnf, None, budget)?.kind })
+    }
+
+    /// The clauses that a cut must pass on for good.
+    pub(super) fn lasting(&self, scope: &Scope) -> Vec<Clause> {
+        let lemma = |(clause, step): (&[Literal], Step)| {
+            let bounds = clause.iter().map(|&literal| Bound::new(literal, 1)).collect();
+            Clause { bounds, glue: 0, step }
+        };
+        self.clauses().filter(|_| scope.is_whole).map(lemma).collect()
     }
 
     /// Each is a sorted set, and has its step in any proof.
