@@ -19,6 +19,7 @@ use crate::budget::{Budget, Exhausted};
 use crate::cdcl::{Bound, Discrete, ProofMap, Rules, Solver, Tuning, Verdict};
 use crate::proof::{Claim, NONE, OBJECTIVE, SPLIT, SharedLog, Step, Sum, clause_step, switch_step};
 use crate::random::Random;
+use crate::scope::{Cutter, Notes, Scope};
 use crate::score::{Bar, NEARNESS, Progress};
 use crate::simplex::{Number, Rational, Side, Splitting};
 
@@ -34,6 +35,8 @@ type Limit = (u32, Side, Number);
 pub(crate) struct Inequalities<'a> {
     /// The problem's own variables, which are the first unknowns.
     variables: u32,
+    /// The form's Boolean variables, which are the core's first.
+    booleans: u32,
     domain: Domain,
     solver: Solver<'a, Discrete>,
     theory: Arithmetic,
@@ -62,6 +65,7 @@ impl<'a> Inequalities<'a> {
     ) -> Result<Self, Exhausted> {
         let mut this = Self {
             variables,
+            booleans: form.clauses.variables(),
             domain: form.domain,
             solver: Solver::new(form.clauses.variables(), 1, 0, no_rules, Tuning::USUAL),
             theory: Arithmetic::new(form.unknowns, Unknowns::Free, log.is_some()),
@@ -183,6 +187,34 @@ impl<'a> Inequalities<'a> {
                 return Ok(Verdict::Satisfiable);
             };
             self.split(unknown, budget)?;
+        }
+    }
+
+    /// Takes what a piece is given, before the search starts.
+    pub(crate) fn resume(&mut self, scope: &Scope) {
+        scope.cube().for_each(|(bound, step)| self.solver.add_clause([bound], step));
+        self.solver.import_learned(&scope.learned(Some), Some);
+    }
+
+    /// Like [`Self::search`], but a cut ends it as a refutation does.
+    pub(crate) fn search_or_cut(
+        &mut self,
+        until: u64,
+        cutter: &mut Cutter<'_>,
+        budget: &Budget,
+    ) -> Result<Verdict, Exhausted> {
+        loop {
+            let verdict = self.search(cutter.cap(until), budget)?;
+            if verdict != Verdict::Open || !cutter.is_due(budget) {
+                return Ok(verdict);
+            }
+            // The switches of splits have no name in another piece.
+            let learned = self.solver.export_learned(&Vec::from_iter(0..self.booleans));
+            if cutter.cut((&[&learned], &[]), Vec::new(), Notes::default(), budget) {
+                return Ok(Verdict::Unsatisfiable);
+            } else if budget.work() >= until {
+                return Ok(Verdict::Open);
+            }
         }
     }
 

@@ -43,6 +43,21 @@ impl<'a, S: Scale> Focus<'a, S> {
         }
     }
 
+    /// Goes on from an earlier piece, whose conflicts have needed the marked rules.
+    pub(super) fn resume(&mut self, learned: LearnedClauses, marked: impl Iterator<Item = usize>) {
+        self.whole.import_learned(&learned, Some);
+        self.whole.keep_citations_from(marked);
+        self.learned = learned;
+    }
+
+    /// What the next piece needs for that.
+    pub(super) fn suspend(&self) -> (LearnedClauses, &LearnedClauses, Vec<bool>) {
+        let all = Vec::from_iter(0..self.system.variables);
+        // A proof cites rules too, and must not change the search.
+        let marks = if self.guess.is_some() { self.whole.cited().into() } else { Vec::new() };
+        (self.whole.export_learned(&all), &self.learned, marks)
+    }
+
     /// Takes a new guess, whose values are 0, 1 and 2.
     pub(super) fn steer(&mut self, guess: &[i32]) {
         let guess = self.guess.insert(guess.iter().map(|value| value * self.top / 2).collect());

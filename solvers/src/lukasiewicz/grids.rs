@@ -90,14 +90,33 @@ impl<'a> Grids<'a> {
         self.live.is_empty() && self.waiting.is_empty()
     }
 
-    /// Gives each search a turn. One that ends with no verdict makes way for the next at once.
-    pub(super) fn round(&mut self, budget: &Budget) -> Result<Round, Exhausted> {
+    /// The search on the problem's own values, which is started if need be.
+    pub(super) fn exact(&mut self) -> Option<&mut Focus<'a, Discrete>> {
+        if let Some(Grid::Exact(_)) = self.waiting.last() {
+            self.start_next();
+        }
+        self.live.iter_mut().find_map(|live| match live {
+            (Grid::Exact(_), Search::Points(focus)) => Some(focus),
+            _ => None,
+        })
+    }
+
+    pub(super) fn searches(&self) -> usize {
+        self.live.len()
+    }
+
+    /// Gives each search a turn, which ends at the work `cap` if not before. One that ends with no verdict makes way for
+    /// the next at once.
+    pub(super) fn round(&mut self, cap: u64, budget: &Budget) -> Result<Round, Exhausted> {
         let (started, mut place) = (budget.work(), 0);
         self.prepare(budget)?;
         while place < self.live.len() || place < AT_ONCE && self.start_next() {
             budget.heed_cancellation()?;
             // The first in the list is the likeliest to decide.
-            let until = budget.work().saturating_add(self.allowance >> place);
+            let until = budget
+                .work()
+                .saturating_add(self.allowance >> place)
+                .min(cap.max(budget.work() + 1));
             let (grid, search) = &mut self.live[place];
             let verdict = match search {
                 Search::Points(focus) => focus.search(until, budget)?,

@@ -6,7 +6,7 @@
 use phaselab_logic::Literal;
 
 use super::steps::claim_rule;
-use super::system::{Crisp, System, once};
+use super::system::{Crisp, Level, System, once};
 use crate::arithmetic::{Arithmetic, Unknowns};
 use crate::cdcl::{Bound, Load};
 use crate::proof::{NEGATION, NONE, Sum};
@@ -62,10 +62,10 @@ pub(super) fn arithmetic(system: &System, top: i32, kind: Unknowns) -> Arithmeti
         statements.extend(
             (0..2 * system.variables as usize).map(|view| Crisp::one(Literal::from_index(view))),
         );
-        statements.sort_unstable_by_key(|crisp| (crisp.literal, crisp.fully));
+        statements.sort_unstable_by_key(|crisp| (crisp.literal, crisp.level));
         statements.dedup();
         for crisp in statements {
-            let (side, limit) = real_bound(crisp.literal, crisp.fully);
+            let (side, limit) = real_bound(crisp.literal, crisp.level == Level::One);
             theory.link(crisp.bound(top), crisp.literal.variable(), side, limit);
         }
     }

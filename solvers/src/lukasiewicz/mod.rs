@@ -7,6 +7,7 @@ mod linear;
 mod linear_program;
 mod native;
 mod part;
+mod piece;
 mod reals;
 mod simplify;
 mod steps;

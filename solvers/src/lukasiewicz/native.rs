@@ -16,11 +16,13 @@ use num_rational::BigRational;
 use num_traits::{One, Zero};
 use phaselab_logic::formula::Logic;
 use phaselab_logic::lukasiewicz::Form;
+use phaselab_logic::pieces::Space;
 use phaselab_logic::{Problem, TruthValues, Valuation};
 
 use super::grids::{Grid, Grids, Round};
 use super::linear_program::arithmetic;
-use super::reals::{Cores, Reals};
+use super::piece::Piece;
+use super::reals::Cores;
 use super::simplify::{Image, Simplified, simplify};
 use super::switched::{SwitchedSearch, Turn};
 use super::system::System;
@@ -28,6 +30,7 @@ use crate::arithmetic::Unknowns;
 use crate::budget::{Budget, Exhausted, Search};
 use crate::cdcl::{Discrete, NoTheory, Rules, Verdict};
 use crate::proof::SharedLog;
+use crate::scope::Scope;
 use crate::simplex::MAX_GUIDED_UNKNOWNS;
 
 /// Up to this many steps, a finite logic is searched directly. With more, bounds can creep one step at a time, and
@@ -63,13 +66,18 @@ enum Values {
 /// `form` and `values` are the problem's [least form](Problem::to_least_form).
 pub(crate) fn solve(
     problem: &Problem,
-    form: &Form,
-    values: TruthValues,
+    (form, values): (&Form, TruthValues),
+    scope: Option<&Scope>,
     log: Option<&SharedLog>,
     budget: &Budget,
 ) -> Search<Valuation> {
     let no_rules = Rules::default();
-    let switched = &mut SwitchedSearch::new(problem, &no_rules, log);
+    let switched = &mut SwitchedSearch::new(problem, &no_rules, scope, log);
+    if Scope::proper(scope).is_some_and(|scope| scope.space == Space::Switches)
+        && let Turn::Decided(model) = switched.start_and_turn(u64::MAX, budget)?
+    {
+        return Ok(model);
+    }
     if let Problem::Formula(..) = problem
         && let Turn::Decided(model) = switched.start(budget)?
     {
@@ -83,15 +91,18 @@ pub(crate) fn solve(
     if is_plainly_refuted(&whole, values, budget)? {
         return Ok(None);
     }
-    let Simplified { system, images, .. } = simplify(&whole, budget)?;
+    let mut simplified = simplify(&whole, budget)?;
     budget.heed_cancellation()?;
     drop(whole);
+    let scope = scope.filter(|scope| scope.space != Space::Switches);
+    let piece = &mut Piece::enter(&mut simplified, scope, budget);
+    let Simplified { system, images, .. } = &simplified;
     let found = match values.steps() {
         Some(steps) if steps <= FEW_STEPS || only_orders => {
-            on_grid(&system, steps, switched, budget)
+            on_grid(system, steps, switched, piece, budget)
         }
-        Some(steps) => on_fine_grid(&system, steps, switched, budget),
-        None => on_reals(&system, |_| true, switched, budget),
+        Some(steps) => on_fine_grid(system, steps, switched, piece, budget),
+        None => on_reals(system, |_| true, switched, piece, budget),
     };
     if let Err(Exhausted::Memory) = found
         && let Turn::Decided(model) = switched.start_and_turn(u64::MAX, budget)?
@@ -152,13 +163,17 @@ fn on_grid(
     system: &System,
     steps: u32,
     switched: &mut SwitchedSearch<'_>,
+    piece: &mut Piece<'_>,
     budget: &Budget,
 ) -> Search<Values> {
     let mut grids = Grids::new(system, [Grid::Exact(steps)].into_iter(), false);
     // The beliefs are over three values, and a search on those follows them far better than a finer one.
     let mut coarse = (steps > 2 && steps.is_multiple_of(2)).then_some(Grid::Model(2));
+    if piece.resume_on_grid(&mut grids).is_coarse_spent {
+        coarse = None;
+    }
     loop {
-        match grids.round(budget)? {
+        match grids.round(piece.cutter.cap(u64::MAX), budget)? {
             Round::Model { steps, numerators } => {
                 return Ok(Some(Values::Grid { steps, numerators }));
             }
@@ -170,6 +185,9 @@ fn on_grid(
             }
         }
         coarse.take().into_iter().for_each(|grid| grids.start(grid, 0));
+        if piece.cut_on_grid(&mut grids, budget) {
+            return Ok(None);
+        }
     }
 }
 
@@ -179,11 +197,12 @@ fn on_fine_grid(
     system: &System,
     steps: u32,
     switched: &mut SwitchedSearch<'_>,
+    piece: &mut Piece<'_>,
     budget: &Budget,
 ) -> Search<Values> {
     let fits =
         |values: &[BigRational]| values.iter().all(|value| (steps % value.denom()).is_zero());
-    match on_reals(system, |coarse| steps.is_multiple_of(coarse), switched, budget)? {
+    match on_reals(system, |coarse| steps.is_multiple_of(coarse), switched, piece, budget)? {
         Some(Values::Real(values)) if !fits(&values) => {}
         answer => return Ok(answer),
     }
@@ -214,6 +233,7 @@ fn on_reals(
     system: &System,
     allows: impl Fn(u32) -> bool,
     switched: &mut SwitchedSearch<'_>,
+    piece: &mut Piece<'_>,
     budget: &Budget,
 ) -> Search<Values> {
     let usable =
@@ -221,10 +241,12 @@ fn on_reals(
     let (mut grids, mut cores) = (Grids::new(system, usable, true), Cores::default());
     let (mut reals, mut allowance) = (None, 0u64);
     let mut round = 0u32;
+    piece.resume_on_reals(&mut grids, &mut cores);
     loop {
+        let started = budget.work();
         allowance = match grids.is_spent() {
             true => allowance.saturating_add(1000 + allowance / 2),
-            false => match grids.round(budget)? {
+            false => match grids.round(u64::MAX, budget)? {
                 Round::Model { steps, numerators } => {
                     return Ok(Some(Values::Grid { steps, numerators }));
                 }
@@ -235,8 +257,12 @@ fn on_reals(
         if let Turn::Decided(model) = switched.turn(allowance.saturating_mul(2), budget)? {
             return Ok(model.map(Values::Original));
         }
-        let until =
-            |quarters: u64| budget.work().saturating_add(allowance.saturating_mul(quarters) / 4);
+        // The grids pass nothing on, so a piece that was theirs alone would achieve nothing.
+        piece.cutter.excuse(budget.work() - started);
+        let cap = piece.cutter.cap(u64::MAX);
+        let until = |quarters: u64| {
+            budget.work().saturating_add(allowance.saturating_mul(quarters) / 4).min(cap)
+        };
         let is_early = round == 0 && !grids.is_spent();
         if !is_early
             && cores.has_work(&grids.in_cores)
@@ -248,9 +274,9 @@ fn on_reals(
         let is_affordable = round > 1 && system.variables as usize <= MAX_GUIDED_UNKNOWNS;
         let is_last_resort = grids.is_spent() && !cores.has_work(&grids.in_cores);
         if is_affordable || is_last_resort {
-            let reals = reals.get_or_insert_with(|| Reals::new(system));
+            let reals = reals.get_or_insert_with(|| piece.reals(system));
             let until = match (is_last_resort, switched.has_started()) {
-                (true, false) => u64::MAX,
+                (true, false) => cap,
                 (true, true) => until(4),
                 (false, _) => until(1),
             };
@@ -260,6 +286,9 @@ fn on_reals(
                 Verdict::Open => {}
             }
         }
-        round += 1;
+        if piece.cut_on_reals(&grids, &cores, reals.as_ref(), budget) {
+            return Ok(None);
+        }
+        round = round.saturating_add(1);
     }
 }

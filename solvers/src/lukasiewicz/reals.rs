@@ -41,6 +41,14 @@ impl<'a> Reals<'a> {
         self.solver.search(&mut self.theory, until, budget)
     }
 
+    pub(super) fn import(&mut self, learned: &LearnedClauses) {
+        self.solver.import_learned(learned, Some);
+    }
+
+    pub(super) fn export(&self) -> LearnedClauses {
+        self.solver.export_learned(&Vec::from_iter(0..self.variables))
+    }
+
     pub(super) fn model(&mut self) -> Vec<BigRational> {
         self.theory.simplex.model(self.variables)
     }
@@ -50,7 +58,7 @@ impl<'a> Reals<'a> {
 /// seldom satisfied at all, and those rules simplify to a small fraction of the system.
 #[derive(Default)]
 pub(super) struct Cores {
-    learned: LearnedClauses,
+    pub(super) learned: LearnedClauses,
     /// The number of the rules when they were last found to have a model.
     satisfied: usize,
 }

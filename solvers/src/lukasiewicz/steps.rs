@@ -6,7 +6,7 @@
 use phaselab_logic::Literal;
 
 use super::simplify::{Image, image};
-use super::system::{Crisp, System, once};
+use super::system::{Crisp, Level, System, once};
 use crate::cdcl::{Load, ProofMap};
 use crate::lists::Lists;
 use crate::proof::{Claim, NEGATION, NONE, SharedLog, Step, Sum, clause_step};
@@ -112,9 +112,16 @@ impl<'a> SimplificationProof<'a> {
     }
 
     fn claim_clause(&self, clause: &[Crisp], hints: impl Iterator<Item = Step>) -> Step {
-        let (proof_map, bounds) = (&self.new.proof_map, clause.iter().map(|crisp| crisp.bound(2)));
+        let (proof_map, (claim, top)) = (
+            &self.new.proof_map,
+            match clause {
+                [Crisp { level: Level::Steps(_, all), .. }] => (Claim::Points((*all).into()), *all),
+                _ => (Claim::Intervals(2), 2),
+            },
+        );
+        let bounds = clause.iter().map(|crisp| crisp.bound(top.into()));
         let words = bounds.flat_map(|bound| [proof_map.word(bound.view), bound.value as u32]);
-        proof_map.log.lock().push(Claim::Intervals(2), words, hints, &self.sum)
+        proof_map.log.lock().push(claim, words, hints, &self.sum)
     }
 
     /// Accounts for whatever `result` has gained, which comes from this rule of `system`.

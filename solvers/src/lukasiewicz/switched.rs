@@ -3,13 +3,17 @@
 //!
 //! It works on the original problem, so its model needs no translating back. It is built only when it first gets a
 //! turn, since most random problems are decided before that.
+//!
+//! Once a run is cut, only the search whose variables the cubes are about goes on.
 
+use phaselab_logic::pieces::Space;
 use phaselab_logic::{Problem, Valuation};
 
 use crate::budget::{Budget, Exhausted};
 use crate::cdcl::{Rules, Verdict};
 use crate::inequalities::Inequalities;
 use crate::proof::SharedLog;
+use crate::scope::{Cutter, Scope};
 
 /// The work for each literal in the first turn. More decides more laws before the bounds are built, and delays the
 /// formulas that need those.
@@ -26,16 +30,18 @@ pub(super) struct SwitchedSearch<'a> {
     problem: &'a Problem,
     no_rules: &'a Rules,
     log: Option<&'a SharedLog>,
-    search: Option<Inequalities<'a>>,
+    scope: Option<&'a Scope>,
+    search: Option<(Inequalities<'a>, Cutter<'a>)>,
 }
 
 impl<'a> SwitchedSearch<'a> {
     pub(super) fn new(
         problem: &'a Problem,
         no_rules: &'a Rules,
+        scope: Option<&'a Scope>,
         log: Option<&'a SharedLog>,
     ) -> Self {
-        Self { problem, no_rules, log, search: None }
+        Self { problem, no_rules, log, scope, search: None }
     }
 
     pub(super) fn has_started(&self) -> bool {
@@ -44,11 +50,16 @@ impl<'a> SwitchedSearch<'a> {
 
     /// Gives it a first turn, unless it has had one.
     pub(super) fn start(&mut self, budget: &Budget) -> Result<Turn, Exhausted> {
-        let Some(form) = self.search.is_none().then(|| self.problem.to_switched()).flatten() else {
+        let own = self.scope.filter(|scope| scope.space == Space::Switches);
+        let is_wanted =
+            self.search.is_none() && (own.is_some() || Scope::proper(self.scope).is_none());
+        let Some(form) = is_wanted.then(|| self.problem.to_switched()).flatten() else {
             return Ok(Turn::Open);
         };
-        self.search =
-            Some(Inequalities::new(&form, self.problem.size().0, self.no_rules, self.log, budget)?);
+        let mut search =
+            Inequalities::new(&form, self.problem.size().0, self.no_rules, self.log, budget)?;
+        Scope::proper(own).into_iter().for_each(|scope| search.resume(scope));
+        self.search = Some((search, Cutter::learning(own, form.clauses.literals().len(), budget)));
         self.turn(FIRST_TURN * form.clauses.literals().len() as u64, budget)
     }
 
@@ -62,8 +73,8 @@ impl<'a> SwitchedSearch<'a> {
 
     /// Gives it so much work, if it has started.
     pub(super) fn turn(&mut self, work: u64, budget: &Budget) -> Result<Turn, Exhausted> {
-        let Some(search) = &mut self.search else { return Ok(Turn::Open) };
-        Ok(match search.search(budget.work().saturating_add(work), budget)? {
+        let Some((search, cutter)) = &mut self.search else { return Ok(Turn::Open) };
+        Ok(match search.search_or_cut(budget.work().saturating_add(work), cutter, budget)? {
             Verdict::Open => Turn::Open,
             Verdict::Unsatisfiable => Turn::Decided(None),
             Verdict::Satisfiable => Turn::Decided(Some(Valuation::from_rationals(&search.model()))),

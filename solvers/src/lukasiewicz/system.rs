@@ -1,7 +1,7 @@
 //! An Ł-clausal form as the core's rules, and crisp clauses.
 //!
 //! A *crisp* clause says only that some literal is 1, or above 0. Invariant: a system means the same with any
-//! number of truth values, so every grid and the simplex share one.
+//! number of truth values, so every grid and the simplex share one. Only a piece of a finite logic adds other levels.
 
 use std::hint::select_unpredictable;
 
@@ -10,27 +10,40 @@ use phaselab_logic::lukasiewicz::{Clause, Form, Term, UNBOUNDED};
 
 use super::steps::SystemSteps;
 use crate::cdcl::{Bound, Discrete, Load, Rules, Scale, Solver, Tuning};
-use crate::proof::{NONE, SharedLog};
+use crate::proof::{NONE, SharedLog, Step};
 
 /// A statement about a literal that is simply true or false.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Crisp {
     pub(super) literal: Literal,
-    /// The literal is 1; otherwise it is only above 0.
-    pub(super) fully: bool,
+    pub(super) level: Level,
+}
+
+/// What the literal reaches.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Level {
+    AboveZero,
+    One,
+    /// So many steps out of so many. Only searches on that grid or a coarser one meet it.
+    Steps(u8, u8),
 }
 
 impl Crisp {
     pub(super) fn one(literal: Literal) -> Self {
-        Self { literal, fully: true }
+        Self { literal, level: Level::One }
     }
 
     fn above_zero(literal: Literal) -> Self {
-        Self { literal, fully: false }
+        Self { literal, level: Level::AboveZero }
     }
 
     pub(super) fn bound(self, top: i32) -> Bound {
-        Bound::new(self.literal, if self.fully { top } else { 1 })
+        let value = match self.level {
+            Level::AboveZero => 1,
+            Level::One => top,
+            Level::Steps(least, all) => (u32::from(least) * top as u32).div_ceil(all.into()) as i32,
+        };
+        Bound::new(self.literal, value)
     }
 }
 
@@ -105,6 +118,17 @@ impl System {
             }
         }
         Some(system)
+    }
+
+    /// Adds a condition of a cube, whose levels go up to `top`.
+    pub(super) fn require(&mut self, Bound { view, value }: Bound, top: u32, step: Step) {
+        let level = match value as u32 {
+            least if least == top => Level::One,
+            1 => Level::AboveZero,
+            least => Level::Steps(least as u8, top as u8),
+        };
+        self.clauses.push(vec![Crisp { literal: view, level }]);
+        self.proof_steps.iter_mut().for_each(|proof_steps| proof_steps.clauses.push(step));
     }
 
     /// Calls `each` with every two views of which a rule says that the first is at most the second.

@@ -168,7 +168,7 @@ fn a_coarser_grid_that_joins_late_supplies_only_models() {
         let system = System::new(&form);
         let mut grids = Grids::new(&system, [Grid::Exact(steps)].into_iter(), false);
         grids.start(Grid::Model(2), 0);
-        let mut rounds = std::iter::repeat_with(|| grids.round(&budget).unwrap());
+        let mut rounds = std::iter::repeat_with(|| grids.round(u64::MAX, &budget).unwrap());
         match rounds.find(|round| !matches!(round, Round::Open(_))) {
             Some(Round::Model { steps: found, numerators }) => {
                 let model = Valuation::on_grid(found, numerators);
