@@ -3,6 +3,7 @@
 mod assignment;
 mod cache;
 mod determined;
+mod frontier;
 mod learning;
 mod native;
 mod order;

@@ -11,6 +11,7 @@
 //! This is the scheme of Sang, Bacchus, Beame, Kautz and Pitassi, "Combining component caching and clause learning
 //! for effective model counting" (2004).
 
+use std::borrow::Cow;
 use std::ops::{AddAssign, MulAssign, Range, ShlAssign};
 
 use num_bigint::BigUint;
@@ -21,10 +22,12 @@ use phaselab_logic::boolean::{ClauseSink, Cnf};
 use super::assignment::{Assignment, Reason};
 use super::cache::{self, Cache};
 use super::determined::without_determined;
+use super::frontier::{Reuse, Stage, cut};
 use super::learning::Learning;
 use super::order::Order;
 use crate::budget::{Budget, Exhausted};
 use crate::parity::{QUICK_BITS, Reduced, System};
+use crate::scope::{Cutter, Scope};
 
 /// The cache's size where the run has no memory limit. With one, it takes half.
 const DEFAULT_CACHE_BYTES: u64 = 1 << 30;
@@ -32,15 +35,30 @@ const DEFAULT_CACHE_BYTES: u64 = 1 << 30;
 /// more solvers in vain.
 const PATIENCE: u32 = 64;
 
-trait Number: Clone + Send + 'static + Zero + One + AddAssign + MulAssign + ShlAssign<usize> {}
+pub(super) trait Number:
+    Clone + Send + 'static + Zero + One + AddAssign + MulAssign + ShlAssign<usize>
+{
+}
 impl Number for u128 {}
 impl Number for BigUint {}
 
-pub(crate) fn count(cnf: &Cnf, budget: &Budget) -> Result<BigUint, Exhausted> {
-    if let Some(count) = by_rank(cnf, QUICK_BITS, budget)? {
+/// With a scope, the models in its cube that are not in an open leaf of the frontier.
+pub(crate) fn count(
+    cnf: &Cnf,
+    scope: Option<&Scope>,
+    budget: &Budget,
+) -> Result<BigUint, Exhausted> {
+    let mut cnf = Cow::Borrowed(cnf);
+    scope
+        .into_iter()
+        .flat_map(Scope::cube)
+        .for_each(|unit| cnf.to_mut().add_clause(&[unit.0.view]));
+    if let Some(count) = by_rank(&cnf, QUICK_BITS, budget)? {
         return Ok(count);
     }
-    let Some(cnf) = &without_determined(cnf, budget)? else { return Ok(BigUint::zero()) };
+    let Some((cnf, origins)) = &without_determined(&cnf, budget)? else {
+        return Ok(BigUint::zero());
+    };
     if let Some(count) = by_rank(cnf, u64::MAX, budget)? {
         return Ok(count);
     }
@@ -48,9 +66,9 @@ pub(crate) fn count(cnf: &Cnf, budget: &Budget) -> Result<BigUint, Exhausted> {
     if crate::boolean::solve(cnf, None, budget)?.is_none() {
         Ok(BigUint::zero())
     } else if cnf.variables() < u128::BITS {
-        Counter::<u128>::run(cnf, budget).map(BigUint::from)
+        Counter::<u128>::run(cnf, (scope, origins), budget).map(BigUint::from)
     } else {
-        Counter::run(cnf, budget)
+        Counter::run(cnf, (scope, origins), budget)
     }
 }
 
@@ -92,6 +110,18 @@ struct Frame<N> {
     marks: (usize, usize, usize),
     /// The cache's time at the start of this branch.
     started: u64,
+    /// The work when it was entered, and when this branch was.
+    reached: u64,
+    turned: u64,
+}
+
+impl<N> Frame<N> {
+    fn stage(&self) -> Stage<'_, N> {
+        let Self { sum, product, reached, turned, .. } = self;
+        let (pivot, is_second, pending) =
+            (self.component.pivot, self.second.is_none(), self.marks.1);
+        Stage { pivot, is_second, sum, product, pending, reached: *reached, turned: *turned }
+    }
 }
 
 struct Counter<'a, N: Number> {
@@ -108,6 +138,8 @@ struct Counter<'a, N: Number> {
     parts: Vec<u32>,
     conflicts_in_a_row: u32,
     key: Vec<u8>,
+    /// The largest part of a branch is counted last, so that a cut can go down into it.
+    may_be_cut: bool,
     budget: &'a Budget,
 }
 
@@ -123,7 +155,11 @@ impl<N: Number> Drop for Counter<'_, N> {
 }
 
 impl<'a, N: Number> Counter<'a, N> {
-    fn run(cnf: &Cnf, budget: &'a Budget) -> Result<N, Exhausted> {
+    fn run(
+        cnf: &Cnf,
+        (scope, origins): (Option<&Scope>, &[u32]),
+        budget: &'a Budget,
+    ) -> Result<N, Exhausted> {
         let mut clauses = super::normalised(cnf);
         let widest = budget.options().count_widest_clause() as usize;
         let variables = super::narrow(&mut clauses, cnf.variables(), widest) as usize;
@@ -141,6 +177,7 @@ impl<'a, N: Number> Counter<'a, N> {
             parts: vec![0; variables],
             conflicts_in_a_row: 0,
             key: Vec::new(),
+            may_be_cut: scope.is_some(),
             budget,
         };
         let whole = Component {
@@ -149,8 +186,25 @@ impl<'a, N: Number> Counter<'a, N> {
             pivot: 0,
         };
         let mut frame = counter.enter(whole, None)?;
-        let mut stack = Vec::new();
+        let mut stack: Vec<Frame<N>> = Vec::new();
+        let mut cutter = Cutter::new(scope, cnf.literals().len(), budget);
+        let mut reuse = Reuse::new(cutter.allowance);
         loop {
+            if cutter.is_due(budget) {
+                let stages = Vec::from_iter(stack.iter().chain([&frame]).map(Frame::stage));
+                match reuse
+                    .is_slight()
+                    .then(|| cut(&stages, origins, budget.work()))
+                    .flatten()
+                    .zip(scope)
+                {
+                    Some(((frontier, closed), scope)) => {
+                        scope.hand_in(frontier);
+                        return Ok(closed);
+                    }
+                    None => cutter.postpone(budget),
+                }
+            }
             if !frame.product.is_zero()
                 && counter.pending.len() > frame.marks.1
                 && let Some(part) = counter.pending.pop()
@@ -173,12 +227,13 @@ impl<'a, N: Number> Counter<'a, N> {
             }
             frame.sum += std::mem::replace(&mut frame.product, N::zero());
             if let Some(literal) = frame.second.take() {
-                frame.started = counter.cache.time;
+                (frame.started, frame.turned) = (counter.cache.time, budget.work());
                 frame.product = counter.branch(&frame.component, Some(literal))?;
                 continue;
             }
             let Some(parent) = stack.pop() else { return Ok(frame.sum) };
             let finished = std::mem::replace(&mut frame, parent);
+            reuse.note(finished.turned - finished.reached, budget.work() - finished.turned);
             frame.product *= finished.sum.clone();
             counter.cache.insert(finished.key, finished.sum);
         }
@@ -191,6 +246,7 @@ impl<'a, N: Number> Counter<'a, N> {
         first: Option<Literal>,
     ) -> Result<Frame<N>, Exhausted> {
         let marks = (self.assignment.trail().len(), self.pending.len(), self.members.len());
+        let reached = self.budget.work();
         let product = self.branch(&component, first)?;
         Ok(Frame {
             component,
@@ -200,6 +256,8 @@ impl<'a, N: Number> Counter<'a, N> {
             product,
             marks,
             started: self.cache.time,
+            reached,
+            turned: reached,
         })
     }
 
@@ -222,6 +280,10 @@ impl<'a, N: Number> Counter<'a, N> {
         ways <<= self.split(component);
         if self.pending.len() == before {
             self.conflicts_in_a_row = 0;
+        } else if self.may_be_cut {
+            let parts = &mut self.pending[before..];
+            let largest = (0..parts.len()).max_by_key(|&place| parts[place].variables.len());
+            parts.swap(0, largest.unwrap_or(0));
         }
         Ok(ways)
     }

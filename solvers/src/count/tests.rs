@@ -13,7 +13,7 @@ fn counts_match_exhaustion() {
     for seed in 0..1500 {
         let cnf = random_cnf(seed, 11, 3..=3 + seed as usize % 7, 55);
         let budget = crate::testing::hasty_budget();
-        assert_eq!(count_native(&cnf, &budget), Ok(count_models(&cnf).into()), "{seed}");
+        assert_eq!(count_native(&cnf, None, &budget), Ok(count_models(&cnf).into()), "{seed}");
         conflicts += budget.conflicts();
     }
     assert!(conflicts > 1000, "{conflicts}");
@@ -39,7 +39,11 @@ fn a_component_with_no_model_does_not_spoil_the_counts_of_the_others() {
             sums.iter_mut().zip(counts).for_each(|(sum, count)| *sum *= count);
         }
         let expected = sums.iter().sum::<u64>().into();
-        assert_eq!(count_native(&whole, &crate::testing::hasty_budget()), Ok(expected), "{seed}");
+        assert_eq!(
+            count_native(&whole, None, &crate::testing::hasty_budget()),
+            Ok(expected),
+            "{seed}"
+        );
     }
 }
 
@@ -48,7 +52,7 @@ fn the_work_on_a_wide_clause_is_nearly_linear() {
     let [small, large] = [500, 5000].map(|width| {
         let (mut cnf, budget) = (Cnf::new(width), crate::testing::hasty_budget());
         cnf.add_clause(&(0..width).map(Literal::positive).collect::<Vec<_>>());
-        assert_eq!(count_native(&cnf, &budget), Ok((BigUint::from(1u8) << width) - 1u8));
+        assert_eq!(count_native(&cnf, None, &budget), Ok((BigUint::from(1u8) << width) - 1u8));
         budget.work()
     });
     assert!(large < 25 * small, "{small} {large}");
