@@ -46,16 +46,19 @@ mod lukasiewicz;
 mod measure;
 mod optimum;
 mod parity;
+mod piece;
 mod piecewise;
 mod procedures;
 mod product;
 mod proof;
 mod random;
 mod record;
+mod scope;
 mod score;
 mod simplex;
 #[cfg(test)]
 mod testing;
+mod threads;
 
 use std::io::Write;
 
@@ -65,8 +68,11 @@ pub use crate::answer::{Answer, SolveError};
 pub use crate::budget::{Budget, Cancellation};
 pub use crate::measure::{Measured, measure, measure_telling};
 pub use crate::optimum::{Optimised, Optimum, optimise};
+pub use crate::piece::{Ending, solve_piece};
+use crate::procedures::Posed;
 pub use crate::proof::ProofError;
 pub use crate::record::{Purpose, Record};
+pub use crate::threads::{Joined, solve_in_pieces};
 
 /// Answers `problem` with one of its [solvers](Problem::solvers), on the current thread.
 pub fn solve(problem: &Problem, solver: &str, budget: &Budget) -> Result<Answer, SolveError> {
@@ -123,29 +129,10 @@ fn answer(
     record: Option<&mut Record<'_>>,
     budget: &Budget,
 ) -> Result<Answer, SolveError> {
-    let compact = problem.compacted();
-    let posed = compact.as_ref().map_or(problem, |(compact, _)| compact);
+    let posed = Posed::new(problem);
     let log = record.map(|record| {
-        record.used = compact.as_ref().map(|(_, used)| used.clone());
+        record.used = posed.used().map(Vec::from);
         &record.log
     });
-    let found = if let Problem::Count(cnf) = posed {
-        procedures::count(cnf, solver, budget)?
-            .map(|count| Answer::Count(count << (problem.size().0 - cnf.variables())))
-    } else {
-        procedures::search(posed, solver, trace, log, budget)?.map(|model| {
-            match (model, &compact) {
-                (Some(model), Some((_, used))) => Answer::Satisfiable(problem.expand(model, used)),
-                (Some(model), None) => Answer::Satisfiable(model),
-                (None, _) => Answer::Unsatisfiable,
-            }
-        })
-    };
-    match found {
-        Ok(Answer::Satisfiable(model)) if !problem.is_satisfied_by(&model) => {
-            Err(SolveError::WrongModel(solver.name().into()))
-        }
-        Ok(answer) => Ok(answer),
-        Err(cause) => Ok(cause.into()),
-    }
+    posed.answer(solver, trace, None, log, budget)
 }

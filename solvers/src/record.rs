@@ -6,11 +6,12 @@ use num_bigint::BigUint;
 use phaselab_logic::Problem;
 use phaselab_logic::formula::Sense;
 use phaselab_logic::linear::Domain;
+use phaselab_logic::pieces::Space;
 use rustc_hash::FxHashMap;
 
 use crate::budget::Budget;
 use crate::proof::{
-    Claim, Drat, Language, Log, OBJECTIVE, ProofError, SharedLog, Step, Writer, switch_step,
+    Claim, Drat, Joint, Language, Log, OBJECTIVE, ProofError, SharedLog, Step, Writer, switch_step,
     write_clausal,
 };
 use crate::score::Bar;
@@ -36,6 +37,15 @@ pub struct Record<'a> {
     pub(crate) log: SharedLog,
     /// The variables that the search had, if the problem was [compacted](Problem::compacted).
     pub(crate) used: Option<Vec<u32>>,
+}
+
+/// The problem's variable for one of a search that had only those in `used`. A translation's follow the problem's own.
+pub(crate) fn original(used: Option<&[u32]>, problem: &Problem, variable: u32) -> u32 {
+    match used {
+        Some(used) if (variable as usize) < used.len() => used[variable as usize],
+        Some(used) => variable - used.len() as u32 + problem.size().0,
+        None => variable,
+    }
 }
 
 impl<'a> Record<'a> {
@@ -73,7 +83,7 @@ impl<'a> Record<'a> {
 
     /// Writes a proof that the problem has no model, for `phaselab-checker`. For Boolean clauses it is plain DRAT.
     pub fn write_proof(&self, out: &mut dyn Write, budget: &Budget) -> Result<(), ProofError> {
-        self.write(out, false, budget)
+        self.write(out, false, None, budget)
     }
 
     /// The same, but a sum of parities is one step. That is hundreds of times shorter, and no other checker reads it.
@@ -82,13 +92,45 @@ impl<'a> Record<'a> {
         out: &mut dyn Write,
         budget: &Budget,
     ) -> Result<(), ProofError> {
-        self.write(out, true, budget)
+        self.write(out, true, None, budget)
+    }
+
+    /// The same as part of a joint proof. Returns the numbers of a cut's goals, or else of the last step.
+    pub(crate) fn write_joined(
+        &self,
+        out: &mut dyn Write,
+        is_compact: bool,
+        joint: &mut Joint,
+        budget: &Budget,
+    ) -> Result<Vec<u32>, ProofError> {
+        let (last, _) = self.conclusion(budget)?;
+        let steps = joint.steps.checked_add(last + 1).filter(|&steps| steps < u32::MAX - 1);
+        let steps =
+            steps.ok_or_else(|| ProofError::Unavailable("it would have too many steps".into()))?;
+        self.write(out, is_compact, Some(joint), budget)?;
+        let log = self.log.lock();
+        let shown = if log.is_cut { log.get(last).hints } else { &[last] };
+        let numbers = shown.iter().map(|&step| joint.number(step)).collect();
+        joint.steps = steps;
+        joint.spent.clear();
+        Ok(numbers)
+    }
+
+    /// A record whose one step is that the two clauses which it is given contradict each other.
+    pub(crate) fn resolution(&self, space: Space) -> Self {
+        let log = Log::shared(usize::MAX);
+        let mut own = log.lock();
+        let sides = [own.push_given(), own.push_given()];
+        own.conclusion = Some(own.push_conditions(space, &[], &sides));
+        drop(own);
+        Self { problem: self.problem, log, used: self.used.clone() }
     }
 
     fn write(
         &self,
         out: &mut dyn Write,
         is_compact: bool,
+        joint: Option<&mut Joint>,
         budget: &Budget,
     ) -> Result<(), ProofError> {
         let (is_replayed, bar) = {
@@ -111,23 +153,25 @@ impl<'a> Record<'a> {
             return Ok(out.flush()?);
         }
         let (last, language) = self.conclusion(budget)?;
-        let used = self.used.as_ref().filter(|_| !matches!(self.problem, Problem::DeMorgan(_)));
-        // The variables of a translation follow the problem's own.
-        let original = |variable: u32| match used {
-            Some(used) if (variable as usize) < used.len() => used[variable as usize],
-            Some(used) => variable - used.len() as u32 + self.problem.size().0,
-            None => variable,
-        };
+        let used = self.used.as_deref().filter(|_| !matches!(self.problem, Problem::DeMorgan(_)));
+        let original = |variable: u32| original(used, self.problem, variable);
         let Some(language) = language else {
             let log = self.log.lock();
             return write_clausal(
                 Drat::new(out, &original, log.booleans),
                 (&log, last),
                 is_compact,
+                joint,
                 budget,
             );
         };
-        let writer = Writer { language, original: &original, scales: self.scales(bar), out };
+        let writer = Writer {
+            language,
+            original: &original,
+            scales: self.scales(bar),
+            out,
+            joint: joint.as_deref(),
+        };
         writer.write(&self.log.lock(), last, budget)
     }
 

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 /// Each may use only those before it.
-const LAYERS: [&str; 26] = [
+const LAYERS: [&str; 29] = [
     "budget",
     "answer",
     "score",
@@ -14,6 +14,7 @@ const LAYERS: [&str; 26] = [
     "parity",
     "proof",
     "cdcl",
+    "scope",
     "simplex",
     "arithmetic",
     "inequalities",
@@ -28,6 +29,8 @@ const LAYERS: [&str; 26] = [
     "fuzzy",
     "procedures",
     "record",
+    "piece",
+    "threads",
     "optimum",
     "measure",
 ];

@@ -11,6 +11,7 @@ mod layers;
 mod limits;
 mod lukasiewicz;
 mod networks;
+mod pieces;
 mod proofs;
 
 use phaselab_logic::catalogue::{Family, Library, Params};
