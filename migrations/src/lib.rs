@@ -29,7 +29,7 @@ pub struct Migration {
 /// Every migration, oldest first.
 pub fn migrations(dialect: Dialect) -> Vec<Migration> {
     let postgres = |sql| if dialect == Dialect::Postgres { sql } else { "" };
-    let steps: [(&str, &[&str]); 6] = [
+    let steps: [(&str, &[&str]); 7] = [
         (
             "schema",
             &[
@@ -52,6 +52,7 @@ pub fn migrations(dialect: Dialect) -> Vec<Migration> {
             &[include_str!("../sql/0005_tables.sql"), include_str!("../sql/0005_views.sql")],
         ),
         ("optima", &[include_str!("../sql/0006_optima.sql")]),
+        ("pieces", &[include_str!("../sql/0007_pieces.sql")]),
     ];
     let migration = |(version, (description, parts)): (i64, (&'static str, &[&str]))| Migration {
         version,

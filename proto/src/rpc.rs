@@ -38,6 +38,8 @@ pub mod feature {
     pub const DEGREES: &str = "degrees and optima";
     /// It reads `x` lines, and knows the axes `planted` and `question` of `ksat`.
     pub const CONSTRAINTS: &str = "parities and planting";
+    /// It keeps to `Limits::split`, and does pieces.
+    pub const PIECES: &str = "split";
     /// Those of this release's workers.
     pub const ALL: &[&str] = &[
         WALL_TIMEOUT,
@@ -48,6 +50,7 @@ pub mod feature {
         NATIVE_OPTIONS,
         DEGREES,
         CONSTRAINTS,
+        PIECES,
     ];
 }
 
@@ -74,6 +77,7 @@ impl Outcome {
             error,
             degree: None,
             metrics: None,
+            cut: None,
             inexact: false,
             certified: false,
             ..self.clone()
