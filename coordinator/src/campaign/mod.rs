@@ -10,9 +10,9 @@ use std::path::Path;
 use std::time::Duration;
 
 use phaselab_analysis::Layout;
-use phaselab_logic::Measure;
 use phaselab_logic::catalogue::{Family, Library, Params, parse_decimal};
 use phaselab_logic::text::{Entry, InputError, Source, Table, choose, parse_bytes, parse_duration};
+use phaselab_logic::{Measure, Solver};
 use phaselab_proto::rpc::{self, feature};
 use phaselab_proto::{Attachment, Limits, SubmitRequest};
 
@@ -32,6 +32,7 @@ pub(crate) const KEYS: &[&str] = &[
     "memory",
     "lenient",
     "certify",
+    "split",
     "measure",
     "format",
     "minimize",
@@ -82,6 +83,7 @@ pub struct Campaign {
     pub warnings: Vec<InputError>,
     wall_timeout: Option<Duration>,
     certify: bool,
+    split: bool,
     pub(crate) layout: Layout,
     /// The features that a worker needs to read its files and its points.
     pub(crate) needs: Vec<&'static str>,
@@ -104,11 +106,17 @@ impl Campaign {
         self.points.len() as u64 * u64::from(self.samples)
     }
 
-    /// [`Self::limits`], with the limit on wall time and whether runs are certified.
+    /// [`Self::limits`], with the limit on wall time and whether runs are certified and split.
     pub fn all_limits(&self) -> rpc::Limits {
         let Limits { timeout_ms, memory_bytes } = self.limits;
         let wall_timeout_ms = self.wall_timeout.map(|limit| limit.as_millis() as u64);
-        rpc::Limits { timeout_ms, memory_bytes, wall_timeout_ms, certify: self.certify }
+        rpc::Limits {
+            timeout_ms,
+            memory_bytes,
+            wall_timeout_ms,
+            certify: self.certify,
+            split: self.split,
+        }
     }
 
     pub(crate) fn parse(
@@ -133,6 +141,7 @@ impl Campaign {
         let flag = |text: &str| Ok(choose("flag", text, &["true", "false"])? == "true");
         let lenient = optional(&file, "lenient", flag)?.unwrap_or(false);
         let certify = optional(&file, "certify", flag)?.unwrap_or(false);
+        let split = optional(&file, "split", flag)?.unwrap_or(false);
         let library = library.lenient(lenient);
         let refine = file.get("refine").map(read_refinement).transpose()?;
 
@@ -155,6 +164,9 @@ impl Campaign {
         }
         if let Some(entry) = file.get("refine") {
             layout::check_refinable(&layout, &points).map_err(|cause| entry.error(cause))?;
+        }
+        if let Some(entry) = file.get("split").filter(|_| split) {
+            check_splittable(&points, &library).map_err(|cause| entry.error(cause))?;
         }
         let runs = points.len() as u64 * samples + refine.map_or(0, |refine| refine.budget);
         if runs > MAX_RUNS {
@@ -197,10 +209,26 @@ impl Campaign {
             warnings,
             wall_timeout,
             certify,
+            split,
             layout,
             needs,
         })
     }
+}
+
+fn check_splittable(points: &[Params], library: &Library) -> Result<(), String> {
+    let obstacle = |point: &Params| match point.measure() {
+        _ if point.solver() != Solver::Native.name() => {
+            Some(format!("the solver {}", point.solver()))
+        }
+        Some(measure) => Some(format!("the measure {}", measure.name())),
+        None => None,
+    };
+    let constants =
+        || library.needs_degrees().then(|| "a theory with constants or multiples".into());
+    points.iter().find_map(obstacle).or_else(constants).map_or(Ok(()), |what| {
+        Err(format!("{what} cannot be split; give it a campaign of its own, or remove `split`"))
+    })
 }
 
 /// One message for all that is wrong with a campaign's files, so that they can be mended in one go.

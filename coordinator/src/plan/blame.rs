@@ -12,6 +12,9 @@
 pub(crate) const ISOLATE_AT: i64 = 2;
 /// After this many, the run is given up.
 const GIVE_UP_AT: i64 = ISOLATE_AT + 3;
+/// A run that is cut is given up once one piece has lost so many workers. Such a run outlives its workers by design, so
+/// chance must not reach this even where every other piece is lost.
+pub(crate) const PIECE_LOSSES: i64 = 24;
 
 /// What a job's runs have been through.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -1,6 +1,7 @@
 //! The scheduling decisions, as plain functions. Time is an argument, and I/O is the store's.
 
 pub(crate) mod blame;
+pub(crate) mod ledger;
 pub(crate) mod pace;
 pub(crate) mod segments;
 pub(crate) mod sizing;
