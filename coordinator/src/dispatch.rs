@@ -5,7 +5,7 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 use std::sync::Arc;
 use std::time::Duration;
 
-use phaselab_proto::rpc::{Job, LeaseRequest, Worker};
+use phaselab_proto::rpc::{LeaseReply, LeaseRequest, Worker};
 use tokio::sync::{Mutex, watch};
 use tokio::time::{Instant, timeout_at};
 
@@ -27,6 +27,7 @@ fn kind(worker: &Worker, request: &LeaseRequest) -> u64 {
         &worker.only_campaign,
         &worker.declined,
         request.free_slots >= worker.slots,
+        request.only_pieces,
     )
         .hash(&mut hasher);
     hasher.finish()
@@ -55,7 +56,8 @@ async fn serve(
     if group.iter().all(|asking| dry.contains_key(&asking.kind)) {
         return Ok(group.iter().map(|_| Leased::Nothing).collect());
     }
-    let (mut leasing, mut replies) = (store.leasing().await?, Vec::new());
+    let asking = Vec::from_iter(group.iter().map(|one| (one.worker.id, one.request.free_slots)));
+    let (mut leasing, mut replies) = (store.leasing(&asking).await?, Vec::new());
     for asking in group {
         let leased = match dry.contains_key(&asking.kind) {
             true => Leased::Nothing,
@@ -64,10 +66,7 @@ async fn serve(
         dry.extend(matches!(leased, Leased::Nothing).then_some((asking.kind, epoch)));
         replies.push(leased);
     }
-    if replies.iter().any(|leased| matches!(leased, Leased::Job(_))) {
-        leasing.commit().await?;
-    }
-    Ok(replies)
+    leasing.commit(&mut replies).await.map(|()| replies)
 }
 
 impl Dispatcher {
@@ -84,12 +83,13 @@ impl Dispatcher {
         self.epoch.send_modify(|epoch| *epoch += 1);
     }
 
-    pub(crate) async fn lease(&self, worker: Worker, request: LeaseRequest) -> Result<Option<Job>> {
+    pub(crate) async fn lease(&self, worker: Worker, request: LeaseRequest) -> Result<LeaseReply> {
         let (deadline, mut epochs) = (Instant::now() + LONG_POLL, self.epoch.subscribe());
         let asking = Arc::new(Asking { kind: kind(&worker, &request), worker, request });
         loop {
             let must_drain = match self.leases.commit(asking.clone()).await? {
-                Leased::Job(job) => return Ok(Some(*job)),
+                Leased::Job(job) => return Ok(LeaseReply { job: Some(*job), pieces: Vec::new() }),
+                Leased::Pieces(pieces) => return Ok(LeaseReply { job: None, pieces }),
                 Leased::Refused(error) => return Err(error),
                 Leased::Nothing => false,
                 Leased::Drain => true,
@@ -99,7 +99,7 @@ impl Dispatcher {
                 || must_drain
                 || Instant::now() > deadline
             {
-                return Ok(None);
+                return Ok(LeaseReply::default());
             }
         }
     }

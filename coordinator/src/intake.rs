@@ -8,6 +8,8 @@ use tonic::Status;
 
 /// The most results that are being committed, or are next to be. It also keeps a transaction short.
 const ROOM: usize = 8 * MAX_BATCH_RESULTS;
+/// So many bytes of a cut take the room of one result.
+const RESULT_BYTES: usize = 256;
 
 pub(crate) struct Intake(Semaphore);
 
@@ -18,12 +20,15 @@ impl Intake {
 
     /// Waits its turn for room, which the batch has until the permit is dropped.
     pub(crate) async fn admit(&self, batch: Batch) -> Result<(Batch, SemaphorePermit<'_>), Status> {
-        if batch.results.len().max(batch.settlements.len()) > MAX_BATCH_RESULTS {
+        if batch.results.len().max(batch.settlements.len()).max(batch.pieces.len())
+            > MAX_BATCH_RESULTS
+        {
             return Err(Status::invalid_argument(format!(
                 "a batch may hold {MAX_BATCH_RESULTS} results at most"
             )));
         }
-        let results = batch.results.len() as u32;
+        let cuts = batch.pieces.iter().map(Message::encoded_len).sum::<usize>() / RESULT_BYTES;
+        let results = (batch.results.len() + cuts.min(MAX_BATCH_RESULTS)) as u32;
         if let Ok(room) = self.0.try_acquire_many(results) {
             return Ok((batch, room));
         }

@@ -17,7 +17,7 @@ mod tls;
 
 pub use access::{Identity, Security, ServeError};
 pub use campaign::{Campaign, LocalFiles, Refinement};
-pub use dashboard::{serve_page, serve_page_of_run};
+pub use dashboard::{cut_runs, serve_page, serve_page_of_run};
 pub use server::{serve, serve_in_memory};
 pub use store::{
     Access, Cell, Imported, Location, Numeric, RowSink, Store, StoreError, StoredRun, Table, Value,

@@ -49,8 +49,11 @@ impl Service {
             let (store, dispatcher) = (recording.clone(), waking.clone());
             async move {
                 let acks = store.vital(store.record(&batches).await)?;
-                // A settlement can put runs back in the queue, or start a round of refinement.
-                if batches.iter().any(|batch| !batch.settlements.is_empty()) {
+                // A settlement can put runs back in the queue, or start a round of refinement. A cut adds pieces.
+                if batches
+                    .iter()
+                    .any(|batch| !batch.settlements.is_empty() || !batch.pieces.is_empty())
+                {
                     dispatcher.wake();
                 }
                 Ok(acks)
@@ -201,9 +204,7 @@ impl coordinator_server::Coordinator for Service {
 
     async fn lease(&self, request: Request<LeaseRequest>) -> Reply<LeaseReply> {
         let mut request = request.into_inner();
-        Ok(Response::new(LeaseReply {
-            job: self.dispatcher.lease(admit(request.worker.take())?, request).await?,
-        }))
+        Ok(Response::new(self.dispatcher.lease(admit(request.worker.take())?, request).await?))
     }
 
     async fn report(&self, request: Request<Streaming<Batch>>) -> Reply<Self::ReportStream> {

@@ -69,7 +69,7 @@ fn read_limits(row: &mut Row) -> Result<Limits> {
         timeout_ms: row.number()?,
         memory_bytes: row.optional_number()?,
         wall_timeout_ms: row.optional_number()?,
-        certify: false,
+        ..Limits::default()
     })
 }
 
@@ -109,7 +109,11 @@ impl CampaignRow {
             pace: Pace { runs: row.next()?, busy: row.next()?, span: row.next()?, at: row.next()? },
             limits: {
                 let limits = read_limits(row)?;
-                Limits { certify: row.next::<i64>()? == 1, ..limits }
+                Limits {
+                    split: row.next::<i64>()? == 1,
+                    certify: row.next::<i64>()? == 1,
+                    ..limits
+                }
             },
             rejected: row.next()?,
             file_needs: serde_json::from_str(&row.next::<String>()?)
@@ -128,6 +132,7 @@ impl CampaignRow {
     ) -> Result<Vec<Self>> {
         let newer = [
             tx.since(2, "wall_timeout_ms", "CAST(NULL AS BIGINT)"),
+            tx.since(7, "split", "CAST(0 AS BIGINT)"),
             tx.since(3, "certify, rejected", "CAST(0 AS BIGINT), CAST(0 AS BIGINT)"),
             tx.since(2, "needs", "'[]'"),
             tx.since(4, "layout, demands", "CAST(NULL AS TEXT), '{}'"),
@@ -160,7 +165,7 @@ impl CampaignRow {
         let sql = "UPDATE campaigns SET state = $2, timeout_ms = $3, memory_bytes = $4, refine_width = $5, refine_budget = $6, planned = $7, \
             sat = $8, unsat = $9, timeouts = $10, memouts = $11, errors = $12, stale = $13, \
             pace_runs = $14, pace_busy = $15, pace_span = $16, pace_at = $17, wall_timeout_ms = $18, needs = $19, \
-            certify = $20, rejected = $21, revision = revision + 1 WHERE id = $1";
+            certify = $20, rejected = $21, split = $22, revision = revision + 1 WHERE id = $1";
         let (width, budget) =
             (self.refine.map(|refine| refine.width), self.refine.map_or(0, |refine| refine.budget));
         let mut values = values![
@@ -182,7 +187,8 @@ impl CampaignRow {
             self.limits.wall_timeout_ms,
             serde_json::to_string(&self.file_needs).unwrap_or_default(),
             self.limits.certify,
-            self.rejected
+            self.rejected,
+            self.limits.split
         ]);
         tx.execute(sql, values).await
     }
@@ -226,6 +232,7 @@ impl CampaignRow {
             .map(String::as_str)
             .chain(wall)
             .chain(self.limits.certify.then_some(feature::CERTIFY))
+            .chain(self.limits.split.then_some(feature::PIECES))
     }
 
     /// One of those that is not among `features`.

@@ -10,7 +10,7 @@ use phaselab_proto::rpc::{
 
 use super::campaigns::{CampaignId, CampaignRow};
 use super::database::{Row, Tx, values};
-use super::{Result, Store, StoreError, builds, defaults, jobs, seeds};
+use super::{Result, Store, StoreError, builds, cut_runs, defaults, jobs, seeds};
 
 /// A run is named once it has been interrupted this often, and so many are named at most.
 const OFTEN: i64 = 3;
@@ -107,7 +107,14 @@ impl Store {
             tx.since(5, "declined", "'[]'"),
         );
         let workers = tx.all(&sql, values![now], |row| LiveWorker::read(row, now)).await?;
-        let sql = "SELECT campaign_id, solver FROM segments UNION SELECT campaign_id, solver FROM jobs WHERE holder IS NULL ORDER BY 2";
+        let sql = &format!(
+            "SELECT campaign_id, solver FROM segments UNION SELECT campaign_id, solver FROM jobs WHERE holder IS NULL {} ORDER BY 2",
+            tx.since(
+                cut_runs::SCHEMA,
+                "UNION SELECT campaign_id, 'native' FROM cut_runs WHERE active = 1",
+                ""
+            )
+        );
         let waiting: Vec<(i64, String)> =
             tx.all(sql, values![], |row| Ok((row.next()?, row.next()?))).await?;
         let disputed: Vec<i64> =
@@ -127,7 +134,7 @@ impl Store {
             let rate = if running { campaign.pace.at(now).runs_per_second() } else { 0.0 };
             let [sat, unsat, timeout, memout, error] = campaign.counts.map(|count| count as u64);
             let may_have_failed = campaign.state == State::Finished && error > 0;
-            campaigns.push(CampaignStatus {
+            let mut status = CampaignStatus {
                 id: campaign.id.0,
                 revision: campaign.revision,
                 state: campaign.state.into(),
@@ -158,7 +165,10 @@ impl Store {
                 needs: campaign.needs().map(String::from).collect(),
                 name: campaign.name,
                 family: campaign.family,
-            });
+                ..CampaignStatus::default()
+            };
+            cut_runs::describe(&mut tx, &mut status).await?;
+            campaigns.push(status);
         }
         Ok(StatusReply {
             campaigns,

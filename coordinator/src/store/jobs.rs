@@ -7,7 +7,7 @@ use phaselab_proto::rpc::RunKey;
 use super::campaigns::{CampaignId, CampaignRow, MAY_BE_STALE};
 use super::database::{Row, Tx, values};
 use super::stretches::{ASKED, Stretch, WITHIN, endings};
-use super::{Result, StoreError};
+use super::{Result, StoreError, cut_runs};
 use crate::plan::blame::JobHistory;
 use crate::plan::sizing::MAX_JOB_RUNS;
 
@@ -49,7 +49,7 @@ pub(super) fn encode(runs: &[RunKey]) -> String {
         .unwrap_or_default()
 }
 
-/// Puts runs in the queue. Runs under suspicion go one to a job.
+/// Puts runs in the queue, but that one which has been cut goes on from its pieces. Runs under suspicion go one to a job.
 pub(super) async fn enqueue(
     tx: &mut Tx,
     campaign: CampaignId,
@@ -58,7 +58,8 @@ pub(super) async fn enqueue(
     record: JobHistory,
 ) -> Result<()> {
     let size = if record.is_isolated() { 1 } else { MAX_JOB_RUNS as usize };
-    let rows = runs
+    let rows = cut_runs::resume(tx, campaign, runs)
+        .await?
         .chunks(size)
         .map(|runs| {
             values![

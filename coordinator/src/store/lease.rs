@@ -1,13 +1,16 @@
 //! Giving a worker its next job.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::{BTreeSet, HashMap, HashSet};
+use std::sync::Arc;
 
+use phaselab_logic::Solver;
 use phaselab_logic::catalogue::{Family, Params};
 use phaselab_proto::rpc::{Job, LeaseRequest, RunKey, Worker, feature};
 
 use super::campaigns::{CampaignId, CampaignRow};
 use super::database::{Row, Tx, values};
 use super::jobs::{self, JOB_COLUMNS, JobRow};
+use super::piece_leases::{self, Stock};
 use super::points::{SEGMENT_COLUMNS, read_segment};
 use super::{Result, Store, StoreError, files, witnesses};
 use crate::plan::blame::{ISOLATE_AT, JobHistory};
@@ -16,6 +19,8 @@ use crate::plan::sizing::{self, Demand, Size};
 /// The answer to a request for a job.
 pub(crate) enum Leased {
     Job(Box<Job>),
+    /// Until the transaction is committed, each has only its piece's number.
+    Pieces(Vec<Job>),
     /// There is none for any worker like this one.
     Nothing,
     /// This worker should finish what it has, so that it can take a run that must be alone.
@@ -78,14 +83,20 @@ pub(crate) struct Leasing {
     /// The running campaigns, each with the slots that it holds now plus those that it has used lately.
     campaigns: Vec<(CampaignRow, f64)>,
     workers: u64,
+    /// Those that are asking, unless their heartbeats are overdue.
+    alive: HashSet<i64>,
     points: Points,
+    /// It is read again once a job has been cut from it.
+    waiting: Option<Arc<[Waiting]>>,
+    stock: Stock,
 }
 
 /// The parameters that have been read, by campaign and point.
 type Points = HashMap<(i64, u32), String>;
 
 impl Store {
-    pub(crate) async fn leasing(&self) -> Result<Leasing> {
+    /// For these workers, each with its free slots.
+    pub(crate) async fn leasing(&self, asking: &[(i64, u32)]) -> Result<Leasing> {
         let mut tx = self.write().await?;
         let now = tx.now().await?;
         let mut campaigns = with_shares(&mut tx, now).await?;
@@ -94,7 +105,15 @@ impl Store {
         });
         let workers: i64 =
             tx.scalar("SELECT COUNT(*) FROM workers WHERE expires_at > $1", values![now]).await?;
-        Ok(Leasing { tx, now, campaigns, workers: workers as u64, points: Points::new() })
+        let sql = "WITH asked (id, now) AS ({rows}) SELECT w.id FROM asked a CROSS JOIN workers w WHERE w.id = a.id AND w.expires_at > a.now AND w.gone = 0";
+        let mut alive =
+            tx.with_rows(sql, asking.iter().map(|one| values![one.0, now]).collect()).await?;
+        let alive = alive.iter_mut().map(Row::next).collect::<Result<_>>()?;
+        let wanted = asking.iter().map(|one| piece_leases::wanted(one.1)).sum();
+        let running = Vec::from_iter(campaigns.iter().map(|(campaign, _)| campaign.id));
+        let stock = Stock::new(&mut tx, running.into_iter(), wanted).await?;
+        let (workers, points) = (workers as u64, Points::new());
+        Ok(Leasing { tx, now, campaigns, workers, alive, points, waiting: None, stock })
     }
 }
 
@@ -106,13 +125,18 @@ impl Leasing {
         worker: &Worker,
         request: &LeaseRequest,
     ) -> Result<Leased> {
-        let Self { tx, now, campaigns, workers, points } = self;
-        let (now, waiting) = (*now, waiting(tx).await?);
-        if waiting.is_empty() {
+        let Self { tx, now, campaigns, workers, alive, points, waiting: known, stock } = self;
+        let (now, waiting) = (
+            *now,
+            match known {
+                _ if request.only_pieces => Arc::default(),
+                Some(known) => known.clone(),
+                None => known.insert(waiting(tx).await?.into()).clone(),
+            },
+        );
+        if waiting.is_empty() && stock.is_empty() {
             return Ok(Leased::Nothing);
-        }
-        let sql = "SELECT 1 FROM workers WHERE id = $1 AND expires_at > $2 AND gone = 0";
-        if tx.first(sql, values![worker.id, now]).await?.is_none() {
+        } else if !alive.contains(&worker.id) {
             return Ok(Leased::Refused(StoreError::Unavailable(
                 "the worker's heartbeat is overdue".into(),
             )));
@@ -142,6 +166,17 @@ impl Leasing {
             if suitable().next().is_some() && campaign.refusal(&worker.declarations).is_some() {
                 continue;
             }
+            if does_pieces(worker, solvers)
+                && (stock.is_empty() || campaign.refusal(&worker.declarations).is_none())
+            {
+                let pieces = stock.take(campaign.id, worker.id, request.free_slots);
+                if !pieces.is_empty() {
+                    *share += pieces.len() as f64;
+                    return Ok(Leased::Pieces(
+                        pieces.into_iter().map(|id| Job { id, ..Job::default() }).collect(),
+                    ));
+                }
+            }
             for work in suitable().filter(|work| idle || !work.isolated) {
                 let timing = request.timings.iter().find(|timing| {
                     timing.campaign == campaign.id.0 && timing.solver == work.solver
@@ -155,6 +190,7 @@ impl Leasing {
                 };
                 let size =
                     sizing::size(&demand, (campaign.planned - campaign.done()).max(0) as u64);
+                *known = None;
                 let Some(job) = cut_job(tx, campaign, work, worker, &size, points, now).await?
                 else {
                     continue;
@@ -189,9 +225,27 @@ impl Leasing {
         })
     }
 
-    pub(crate) async fn commit(self) -> Result<()> {
+    /// Fills in the jobs of pieces, and commits if there is any job.
+    pub(crate) async fn commit(mut self, replies: &mut [Leased]) -> Result<()> {
+        if !replies.iter().any(|leased| matches!(leased, Leased::Job(_) | Leased::Pieces(_))) {
+            return Ok(());
+        }
+        let mut jobs = HashMap::new();
+        for (campaign, _) in &self.campaigns {
+            jobs.extend(self.stock.lease(&mut self.tx, campaign, self.now).await?);
+        }
+        for reply in replies {
+            if let Leased::Pieces(pieces) = reply {
+                *pieces = pieces.iter().filter_map(|piece| jobs.remove(&piece.id)).collect();
+            }
+        }
         self.tx.commit().await
     }
+}
+
+fn does_pieces(worker: &Worker, solvers: &[String]) -> bool {
+    worker.features.iter().any(|known| known == feature::PIECES)
+        && solvers.iter().any(|solver| solver == Solver::Native.name())
 }
 
 /// Leases the worker some of `work`, unless another coordinator has taken it.
@@ -233,6 +287,7 @@ async fn cut_job(
         prefetch_below: size.prefetch_below,
         patience_ms: size.patience.as_millis() as u64,
         isolated: record.is_isolated(),
+        piece: None,
     }))
 }
 

@@ -91,6 +91,8 @@ impl Store {
         // A lease that was under way has added a job by the time that the first pass over those has ended.
         for table in [
             "segments",
+            "pieces",
+            "cut_runs",
             "jobs",
             "jobs",
             "runs",

@@ -1,7 +1,7 @@
 //! The database, which is the only state.
 //!
-//! Invariant: each planned run is ahead of a segment's cursor, or in a job, or has a result that no
-//! raised limit has made stale. A job is deleted only by a transaction that finds a result for each
+//! Invariant: each planned run is ahead of a segment's cursor, or in a job, or [in pieces](cut_runs), or has a result
+//! that no raised limit has made stale. A job is deleted only by a transaction that finds a result or pieces for each
 //! of its runs, or puts the run in a new job.
 //!
 //! A transaction that changes a campaign's runs or plan first locks the campaign's row, so it can read
@@ -14,6 +14,7 @@ mod bulk;
 mod campaigns;
 mod contradictions;
 mod control;
+mod cut_runs;
 mod database;
 mod defaults;
 mod error;
@@ -23,6 +24,8 @@ mod lease;
 mod lifecycle;
 mod location;
 mod measures;
+mod piece_leases;
+mod piece_results;
 mod points;
 mod postgres;
 mod query;

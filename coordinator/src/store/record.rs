@@ -5,8 +5,10 @@ use std::collections::{BTreeMap, HashSet};
 use phaselab_proto::rpc::{Ack, Batch, Settlement};
 
 use super::campaigns::{CampaignId, CampaignRow};
+use super::cut_runs::{self, CutRow};
 use super::database::{Tx, values};
 use super::jobs::{self, JOB_COLUMNS, JobRow};
+use super::piece_results::{self, Report};
 use super::results::{self, Checked};
 use super::{Result, Store, submit};
 
@@ -18,6 +20,7 @@ const MAX_REJECTIONS: usize = 20;
 struct News<'a> {
     results: Vec<Checked<'a>>,
     batches: Vec<usize>,
+    pieces: Vec<Report<'a>>,
     settlements: Vec<(i64, &'a Settlement)>,
 }
 
@@ -60,6 +63,14 @@ impl Store {
                     Err(cause) => reject(place, format!("a result is malformed: {cause}")),
                 }
             }
+            for (of, result) in batch.pieces.iter().filter_map(|of| Some((of, of.result.as_ref()?)))
+            {
+                let news = campaigns.entry(CampaignId(result.campaign)).or_default();
+                match Checked::new(batch.worker, result) {
+                    Ok(result) => news.pieces.push(Report { result, of }),
+                    Err(cause) => reject(place, format!("a piece's result is malformed: {cause}")),
+                }
+            }
             for settlement in &batch.settlements {
                 campaigns
                     .entry(CampaignId(settlement.campaign))
@@ -93,10 +104,12 @@ impl Store {
                     ),
                 );
             }
+            stop_overtaken(&mut tx, &campaign, &news.results).await?;
+            piece_results::record(&mut tx, &mut campaign, &news.pieces, now).await?;
             for &(worker, settlement) in &news.settlements {
                 settle(&mut tx, &campaign, worker, settlement, now).await?;
             }
-            if !news.settlements.is_empty() {
+            if !news.settlements.is_empty() || !news.pieces.is_empty() {
                 submit::advance(&mut tx, &mut campaign).await?;
             }
             campaign.save(&mut tx).await?;
@@ -104,6 +117,23 @@ impl Store {
         tx.commit().await?;
         Ok(acks)
     }
+}
+
+/// A worker that was given up for lost may yet end a run that another has cut.
+async fn stop_overtaken(
+    tx: &mut Tx,
+    campaign: &CampaignRow,
+    results: &[Checked<'_>],
+) -> Result<()> {
+    if results.is_empty() {
+        return Ok(());
+    }
+    let mut cuts = CutRow::select(tx, campaign.id, "active = 1").await?;
+    if !cuts.is_empty() {
+        let ended: HashSet<_> = results.iter().map(|result| result.run).collect();
+        cuts.retain(|cut| ended.contains(&cut.run));
+    }
+    cut_runs::stop_settled(tx, campaign, &cuts).await
 }
 
 /// Only the job's present holder can settle it. What it leaves undone goes back in the queue.

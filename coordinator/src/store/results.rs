@@ -29,6 +29,8 @@ pub(super) struct Checked<'a> {
     pub(super) outcome: &'a Outcome,
     /// Empty until its point is known.
     pub(super) reading: Reading,
+    /// Set if it is the sum of so many pieces.
+    pub(super) pieces: Option<u64>,
 }
 
 impl<'a> Checked<'a> {
@@ -72,8 +74,13 @@ impl<'a> Checked<'a> {
         } else if outcome.defaults.as_deref().is_some_and(|text| defaults::parse(text).is_none()) {
             Err("its defaults are not a JSON object of numbers and words")
         } else {
-            Ok(Self { worker, run, limits, outcome, reading: Reading::default() })
+            Ok(Self::trusted(worker, run, limits, outcome))
         }
+    }
+
+    /// One that the coordinator has made itself.
+    pub(super) fn trusted(worker: i64, run: RunKey, limits: Limits, outcome: &'a Outcome) -> Self {
+        Self { worker, run, limits, outcome, reading: Reading::default(), pieces: None }
     }
 
     fn is_decided(&self) -> bool {
@@ -81,7 +88,7 @@ impl<'a> Checked<'a> {
     }
 
     /// A run that was leased before its campaign asked for certificates has yet to get one.
-    fn ending(&self, campaign: &CampaignRow) -> Ending {
+    pub(super) fn ending(&self, campaign: &CampaignRow) -> Ending {
         let is_early = campaign.limits.certify && !self.limits.certify;
         Ending {
             verdict: self.outcome.verdict(),
@@ -289,7 +296,7 @@ async fn insert(
 ) -> Result<()> {
     let (charset, has_optima) =
         (tx.charset(), results.iter().any(|result| result.reading.has_optimum));
-    let row = |result @ Checked { worker, run, limits, outcome, reading }: &Checked<'_>| {
+    let row = |result @ Checked { worker, run, limits, outcome, reading, pieces }: &Checked<'_>| {
         let mut row = values![
             campaign.id,
             run.sample,
@@ -316,6 +323,7 @@ async fn insert(
             outcome.peak_memory_bytes,
             outcome.generator_version.as_deref().map(|version| charset.storable(version)),
             outcome.defaults.as_deref().map(|defaults| charset.storable(defaults)),
+            *pieces,
             reading.value,
             reading.cut_short.map(Verdict::word),
         ];
@@ -329,7 +337,7 @@ async fn insert(
     let target = &format!(
         "runs (campaign_id, sample, point, status, exact, cpu_seconds, wall_seconds, decisions, conflicts, degree, \
         instance_hash, solver_version, error, command, wall_timeout_ms, timeout_ms, memory_bytes, worker_id, stored_at, certified, awaits_proof, \
-        metrics, peak_memory_bytes, generator_version, defaults, measured, measure_status{more})"
+        metrics, peak_memory_bytes, generator_version, defaults, pieces, measured, measure_status{more})"
     );
     // Each part's rows are made while the database stores the part before.
     let mut parts = results.chunks(tx.rows_at_once()).map(|part| part.iter().map(row).collect());

@@ -9,6 +9,7 @@ use phaselab_proto::rpc::{Limits, RunKey, State};
 use rust_decimal::Decimal;
 
 use super::campaigns::{CampaignId, CampaignRow, ENDING, MAY_BE_STALE, read_ending};
+use super::cut_runs::{self, CutRow};
 use super::database::{Tx, values};
 use super::points::{Point, Points};
 use super::{Result, Store, StoreError, files, jobs, study};
@@ -47,6 +48,9 @@ impl Store {
                 await_proofs(&mut tx, &campaign).await?;
             }
             queue_stale(&mut tx, &mut campaign, Some(before), width).await?;
+            // A limit that is lowered again leaves some results no longer stale.
+            let cuts = CutRow::select(&mut tx, campaign.id, "active = 1").await?;
+            cut_runs::stop_settled(&mut tx, &campaign, &cuts).await?;
         }
         campaign.file_needs.extend(file.needs.iter().map(|&need| need.into()));
         if campaign.state != State::Running || campaign.pace.at(now).runs < 1.0 {
@@ -159,8 +163,12 @@ pub(super) async fn await_proofs(tx: &mut Tx, campaign: &CampaignRow) -> Result<
 /// Rounds start only here, when every earlier run is stored, so they depend on nothing but results.
 pub(super) async fn advance(tx: &mut Tx, campaign: &mut CampaignRow) -> Result<()> {
     // One statement, so that a lease that moves the last runs from a segment to a job is seen in one.
-    let sql = "SELECT 1 FROM segments WHERE campaign_id = $1 UNION ALL SELECT 1 FROM jobs WHERE campaign_id = $1 LIMIT 1";
-    if campaign.state == State::Finished || tx.first(sql, values![campaign.id]).await?.is_some() {
+    let sql = "SELECT 1 FROM segments WHERE campaign_id = $1 UNION ALL SELECT 1 FROM jobs WHERE campaign_id = $1 \
+        UNION ALL SELECT 1 FROM pieces WHERE campaign_id = $1 AND active = 1 LIMIT 1";
+    if campaign.state == State::Finished
+        || tx.first(sql, values![campaign.id]).await?.is_some()
+        || restart_unfinished(tx, campaign).await?
+    {
         return Ok(());
     }
     if let Some(refine) = campaign.refine {
@@ -199,4 +207,20 @@ pub(super) async fn advance(tx: &mut Tx, campaign: &mut CampaignRow) -> Result<(
     }
     campaign.state = State::Finished;
     Ok(())
+}
+
+/// With no work left, a cut run that is still active has had a piece deleted from under it. Each such run starts again.
+/// Returns whether there is any.
+async fn restart_unfinished(tx: &mut Tx, campaign: &CampaignRow) -> Result<bool> {
+    let cuts = CutRow::select(tx, campaign.id, "active = 1").await?;
+    for cut in &cuts {
+        tracing::warn!(
+            "a piece of a run of `{}` is missing from the database, so the run starts again",
+            campaign.name
+        );
+        cut.remove(tx).await?;
+        jobs::enqueue(tx, campaign.id, Solver::Native.name(), &[cut.run], JobHistory::default())
+            .await?;
+    }
+    Ok(!cuts.is_empty())
 }

@@ -10,7 +10,7 @@ use super::campaigns::{CampaignId, CampaignRow};
 use super::database::{Pool, Row, Tx, Value, values};
 use super::jobs::{self, JOB_COLUMNS, JobRow};
 use super::results::{self, Checked};
-use super::{Result, Store, submit};
+use super::{Result, Store, piece_results, submit};
 
 /// Even with a long lease, a worker hears of a pause or a cancellation this soon.
 const LONGEST_INTERVAL: Duration = Duration::from_secs(5);
@@ -61,10 +61,12 @@ impl Store {
         for mut row in tx.with_rows(sql, workers.keys().map(|&id| values![id]).collect()).await? {
             held.entry(row.next()?).or_default().push((row.next()?, row.next()?, row.next()?));
         }
-        let mut replies = Vec::new();
+        let sql = "SELECT 1 FROM cut_runs WHERE active = 1 LIMIT 1";
+        let (has_pieces, mut replies) = (tx.first(sql, values![]).await?.is_some(), Vec::new());
         for (worker, known) in beats {
             let mut reply = HeartbeatReply {
                 interval_ms: heartbeat_interval(lease).as_millis() as u64,
+                has_pieces,
                 ..HeartbeatReply::default()
             };
             let mut lost: HashSet<i64> = known.iter().copied().collect();
@@ -76,7 +78,8 @@ impl Store {
                 reply.withdrawn.extend((state == State::Paused.word()).then_some(job));
                 reply.cancelled.extend((state == State::Cancelled.word()).then_some(job));
             }
-            reply.withdrawn.extend(lost);
+            reply.withdrawn.extend(&lost);
+            reply.lost.extend(lost);
             replies.push(reply);
         }
         tx.commit().await?;
@@ -121,7 +124,7 @@ impl Store {
             };
             // A `run` is stopped by its user as a rule, so its end says nothing of its instances.
             let sql = format!(
-                "SELECT j.id, w.id, w.name, CASE WHEN j.abandoned = 0 THEN w.seen_at END, w.gone = 0 AND w.only_campaign IS NULL {LOST} AND j.campaign_id = $2"
+                "SELECT j.id, w.id, w.name, CASE WHEN j.abandoned = 0 THEN w.seen_at END, w.gone = 0 AND w.only_campaign IS NULL, j.piece {LOST} AND j.campaign_id = $2"
             );
             for mut row in tx.rows(&sql, values![overdue, id]).await? {
                 let (job, worker, name, seen_at, vanished): (i64, i64, String, Option<i64>, bool) =
@@ -142,6 +145,11 @@ impl Store {
                     job.record = job
                         .record
                         .after_loss(lasted_ms, heartbeat_interval(lease).as_millis() as i64);
+                }
+                if let Some(piece) =
+                    row.next::<Option<i64>>()?.filter(|_| vanished && lasted_ms.is_some())
+                {
+                    piece_results::blame(&mut tx, &mut campaign, piece, worker, now).await?;
                 }
                 requeue(&mut tx, &mut campaign, job, worker, now).await?;
             }
@@ -171,13 +179,7 @@ async fn requeue(
     ));
     let failures: Vec<Checked<'_>> = undone
         .into_iter()
-        .map(|run| Checked {
-            worker,
-            run,
-            limits: campaign.limits,
-            outcome: &outcome,
-            reading: Default::default(),
-        })
+        .map(|run| Checked::trusted(worker, run, campaign.limits, &outcome))
         .collect();
     results::store(tx, campaign, &failures, now).await.map(drop)
 }
