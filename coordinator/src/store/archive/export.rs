@@ -5,8 +5,9 @@ use std::io::Write;
 use base64::prelude::*;
 use phaselab_logic::catalogue::generator_of;
 
-use super::{FORMAT, Header, Line, Run, Settings, VERSION, submissions};
+use super::{FORMAT, Header, Line, Run, Settings, VERSIONS, cut_runs, submissions};
 use crate::store::campaigns::CampaignRow;
+use crate::store::cut_runs::CutRow;
 use crate::store::database::{Row, Tx, values};
 use crate::store::lifecycle::files_of;
 use crate::store::{Result, Store, StoreError, jobs};
@@ -23,11 +24,12 @@ impl Store {
     pub async fn export(&self, name: &str, out: &mut dyn Write) -> Result<u64> {
         let mut tx = self.snapshot().await?;
         let campaign = CampaignRow::named(&mut tx, name, false).await?;
+        let cuts = CutRow::select(&mut tx, campaign.id, "1 = 1").await?;
         write(
             out,
             &Header {
                 format: FORMAT.into(),
-                version: VERSION,
+                version: VERSIONS[usize::from(!cuts.is_empty())],
                 release: env!("CARGO_PKG_VERSION").into(),
             },
         )?;
@@ -39,6 +41,9 @@ impl Store {
             write_file(&mut tx, hash, out).await?;
         }
         let points = write_rows(&mut tx, &campaign, out).await?;
+        for cut in cuts {
+            cut_runs::lines(&mut tx, cut).await?.iter().try_for_each(|line| write(out, line))?;
+        }
         let sql = format!(
             "SELECT {} FROM runs WHERE campaign_id = $1 AND sample >= $2 AND sample < $3 ORDER BY sample, point",
             Run::columns(&tx)
@@ -73,6 +78,7 @@ fn settings(campaign: &CampaignRow) -> Result<Settings> {
         memory_bytes: campaign.limits.memory_bytes,
         wall_timeout_ms: campaign.limits.wall_timeout_ms,
         certify: campaign.limits.certify,
+        split: campaign.limits.split,
         refine_width: campaign.refine.map(|refine| refine.width),
         refine_budget: campaign.refine.map_or(0, |refine| refine.budget),
         needs: campaign.file_needs.clone(),

@@ -5,13 +5,17 @@ use std::fmt::Display;
 use std::io::{BufRead, Read};
 
 use base64::prelude::*;
+use phaselab_logic::Solver;
 use phaselab_logic::catalogue::{Family, Params, generator_of};
 use phaselab_proto::CHUNK_BYTES;
-use phaselab_proto::rpc::{Limits, State};
+use phaselab_proto::rpc::{Limits, RunKey, State};
 use sha2::{Digest, Sha256};
 
-use super::{FORMAT, Header, Line, Run, Settings, Submission, VERSION, merge, submissions};
+use super::{
+    FORMAT, Header, Line, Run, Settings, Submission, VERSIONS, cut_runs, merge, submissions,
+};
 use crate::campaign::{MAX_RUNS, Refinement, parse_name};
+use crate::plan::ledger::Ledger;
 use crate::store::builds::Tally;
 use crate::store::campaigns::CampaignRow;
 use crate::store::database::{Tx, Value, values};
@@ -70,7 +74,7 @@ impl Lines<'_> {
         let text = self.text.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&self.text);
         match serde_json::from_slice(text).ok().filter(|header: &Header| header.format == FORMAT) {
             None => Err(self.error("this is not a file that `phaselab export` wrote")),
-            Some(header) if header.version == VERSION => Ok(()),
+            Some(header) if VERSIONS.contains(&header.version) => Ok(()),
             Some(header) => Err(self.error(format_args!(
                 "its format has version {}; upgrade phaselab",
                 header.version
@@ -110,7 +114,7 @@ impl Lines<'_> {
         let has_nul =
             |text: &[u8]| String::from_utf8_lossy(text).replace(r"\\", "").contains(r"\u0000");
         match line {
-            Line::Run(_) | Line::Data(_) => Ok(line),
+            Line::Run(_) | Line::Data(_) | Line::Piece(_) => Ok(line),
             _ if has_nul(&self.text) => Err(self.error("a text holds a NUL")),
             _ => Ok(line),
         }
@@ -212,6 +216,9 @@ impl Import<'_> {
                 Line::Pattern { solver, metric, matched } => {
                     self.builds.note_pattern([solver, metric], matched)
                 }
+                Line::CutRun { point, sample, ledger } => {
+                    self.cut_run(point, sample, *ledger).await?
+                }
                 Line::Run(mut run) => {
                     run.check().map_err(|cause| {
                         self.lines.error(format_args!("this run is malformed: {cause}"))
@@ -273,10 +280,11 @@ impl Import<'_> {
             memory_bytes,
             wall_timeout_ms,
             certify,
+            split,
             refine_budget: budget,
             ..
         } = settings;
-        self.campaign.limits = Limits { timeout_ms, memory_bytes, wall_timeout_ms, certify };
+        self.campaign.limits = Limits { timeout_ms, memory_bytes, wall_timeout_ms, certify, split };
         self.campaign.refine = settings.refine_width.map(|width| Refinement { width, budget });
         self.points.all.iter_mut().for_each(|point| point.wanted.requested = 0);
         self.campaign.arrange(&mut self.tx, settings.layout.as_ref(), &settings.demands).await
@@ -302,6 +310,27 @@ impl Import<'_> {
         }
         let sql = "INSERT INTO files (hash, chunks) VALUES ($1, $2) ON CONFLICT DO NOTHING";
         self.tx.execute(sql, values![hash, chunks]).await
+    }
+
+    async fn cut_run(&mut self, point: u32, sample: u32, ledger: Ledger) -> Result<()> {
+        let is_native = |&&own: &&u32| {
+            let params = &self.points.all[own as usize].params;
+            params.solver() == Solver::Native.name() && params.measure().is_none()
+        };
+        let point =
+            self.numbers.get(&point).filter(is_native).filter(|_| u64::from(sample) < MAX_RUNS);
+        let point = *point
+            .ok_or_else(|| self.lines.error("this run's point is missing, or cannot be split"))?;
+        let mut pieces = Vec::new();
+        while (pieces.len() as u64) < ledger.open {
+            let line = self.lines.next()?;
+            pieces.push(cut_runs::piece(line).map_err(|cause| self.lines.error(cause))?);
+        }
+        if !ledger.accounts_for(&pieces) {
+            return Err(self.lines.error("these pieces are not what their run has left open"));
+        }
+        cut_runs::merge(&mut self.tx, self.campaign.id, RunKey { point, sample }, ledger, &pieces)
+            .await
     }
 
     async fn store(&mut self, mut runs: Vec<Run>) -> Result<()> {

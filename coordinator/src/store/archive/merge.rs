@@ -9,6 +9,7 @@ use super::Run;
 use crate::plan::blame::JobHistory;
 use crate::store::builds::Tally;
 use crate::store::campaigns::{CampaignRow, VERDICTS};
+use crate::store::cut_runs::{self, CutRow};
 use crate::store::database::{Row, Tx, values};
 use crate::store::lifecycle::{count_rejected, remove_runs};
 use crate::store::points::Points;
@@ -72,6 +73,10 @@ pub(super) async fn settle(
             (*top, *stored) = ((last + 1).max(*top), *stored + count);
         }
     }
+    let cuts = CutRow::select(tx, campaign.id, "1 = 1").await?;
+    for RunKey { point, sample } in cuts.iter().map(|cut| cut.run) {
+        tops.get_mut(point as usize).into_iter().for_each(|top| *top = (sample + 1).max(*top));
+    }
     campaign.rejected =
         if campaign.counts[4] > 0 { count_rejected(tx, campaign.id).await? } else { 0 };
     let solvers: Vec<String> =
@@ -88,6 +93,7 @@ pub(super) async fn settle(
         submit::await_proofs(tx, campaign).await?;
     }
     submit::queue_stale(tx, campaign, None, width).await?;
+    cut_runs::stop_settled(tx, campaign, &cuts).await?;
     recount_builds(tx, campaign, builds, solvers.iter().any(|solver| solver.starts_with(EXTERNAL)))
         .await?;
     contradictions::among_all(tx, campaign).await?;

@@ -1,5 +1,6 @@
 //! A campaign as one file of JSON lines. `docs/managing.md` describes it, and released versions never change.
 
+mod cut_runs;
 mod export;
 mod import;
 mod merge;
@@ -16,9 +17,11 @@ use self::runs::Run;
 use super::Result;
 use super::campaigns::CampaignId;
 use super::database::{Row, Tx, values};
+use crate::plan::ledger::Ledger;
 
 const FORMAT: &str = "phaselab-export";
-const VERSION: u32 = 1;
+/// An export has the second version only if it has a cut run, so that earlier releases read any other.
+const VERSIONS: [u32; 2] = [1, 2];
 
 #[derive(Serialize, Deserialize)]
 struct Header {
@@ -27,7 +30,7 @@ struct Header {
     release: String,
 }
 
-/// Any later line. They come in this order, but that `data` follows its `file`.
+/// Any later line. They come in this order, but that `data` follows its `file`, and `piece` its `cut_run`.
 #[derive(Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 enum Line {
@@ -39,6 +42,8 @@ enum Line {
     Worker { id: i64, name: String, version: String, cpu_model: String, slots: u32 },
     Generator { version: String, command: String },
     Pattern { solver: String, metric: String, matched: bool },
+    CutRun { point: u32, sample: u32, ledger: Box<Ledger> },
+    Piece(String),
     Run(Box<Run>),
     End { runs: u64 },
 }
@@ -53,6 +58,8 @@ struct Settings {
     memory_bytes: Option<u64>,
     wall_timeout_ms: Option<u64>,
     certify: bool,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    split: bool,
     refine_width: Option<f64>,
     refine_budget: u64,
     needs: BTreeSet<String>,

@@ -12,7 +12,7 @@ use crate::store::measures::{Reading, optimum_values};
 use crate::store::results::Checked;
 
 /// The columns in the order of [`Run`]'s fields, with the schema that first had them and what stands for them before.
-const COLUMNS: [(i64, &str, &str); 5] = [
+const COLUMNS: [(i64, &str, &str); 6] = [
     (
         1,
         "point, sample, status, exact, cpu_seconds, wall_seconds, decisions, conflicts, degree, instance_hash, \
@@ -27,6 +27,7 @@ const COLUMNS: [(i64, &str, &str); 5] = [
         "CAST(NULL AS TEXT), CAST(NULL AS BIGINT), CAST(NULL AS TEXT)",
     ),
     (5, "defaults", "CAST(NULL AS TEXT)"),
+    (7, "pieces", "CAST(NULL AS BIGINT)"),
 ];
 
 #[derive(Serialize, Deserialize)]
@@ -56,6 +57,8 @@ pub(super) struct Run {
     generator_version: Option<String>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     defaults: Option<serde_json::Value>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pieces: Option<u64>,
     /// Its point's.
     #[serde(skip)]
     pub(super) measure: Option<Measure>,
@@ -92,6 +95,7 @@ impl Run {
             peak_memory_bytes: row.optional_number()?,
             generator_version: row.next()?,
             defaults: row.next::<Option<String>>()?.and_then(|text| text.parse().ok()),
+            pieces: row.optional_number()?,
             measure: None,
         })
     }
@@ -128,6 +132,7 @@ impl Run {
             self.peak_memory_bytes,
             storable(self.generator_version),
             storable(self.defaults.map(|defaults| defaults.to_string())),
+            self.pieces,
             reading.value,
             reading.cut_short.map(Verdict::word),
         ];
@@ -145,7 +150,7 @@ impl Run {
 
     fn limits(&self) -> Limits {
         let Self { timeout_ms, memory_bytes, wall_timeout_ms, .. } = *self;
-        Limits { timeout_ms, memory_bytes, wall_timeout_ms, certify: false }
+        Limits { timeout_ms, memory_bytes, wall_timeout_ms, ..Limits::default() }
     }
 
     fn ran_out_below(&self, other: &Self) -> bool {
