@@ -10,7 +10,8 @@ use std::time::{Duration, Instant};
 
 use phaselab_logic::catalogue::{EXTERNAL, Family, Params};
 use phaselab_proto::rpc::{
-    Activity, Batch, Job, LeaseRequest, Outcome, RunKey, RunResult, Settlement, Timing,
+    Activity, Batch, Job, LeaseRequest, Outcome, Piece, PieceResult, RunKey, RunResult, Settlement,
+    Timing,
 };
 use phaselab_proto::{MAX_ACTIVITIES, MAX_BATCH_RESULTS};
 use prost::Message;
@@ -25,6 +26,8 @@ const TIMING_MEMORY: u64 = 2000;
 /// A slot takes as many runs at once as usually fit in this time, up to this number.
 const TURN_SECONDS: f64 = 0.008;
 const MAX_TURN_RUNS: usize = 256;
+/// A worker that has time only for pieces leaves once it has had none for this long.
+const LAST_CALL: Duration = Duration::from_secs(2);
 const TICK: Duration = Duration::from_millis(250);
 
 /// A job, as the slots share it.
@@ -66,7 +69,25 @@ impl Held {
 #[allow(clippy::large_enum_variant, reason = "nearly every report is a result")]
 enum Report {
     Result(RunResult),
+    Piece(PieceResult),
     Settlement(Settlement),
+}
+
+impl Report {
+    fn of(job: &Job, run: RunKey, outcome: Outcome) -> Self {
+        let is_whole = job.piece.is_none() && outcome.cut.is_none();
+        let result = RunResult {
+            campaign: job.campaign,
+            run: Some(run),
+            limits: job.limits,
+            outcome: Some(outcome),
+        };
+        if is_whole {
+            return Self::Result(result);
+        }
+        let piece = job.piece.as_ref().map(|piece| Piece { data: Vec::new(), ..*piece });
+        Self::Piece(PieceResult { result: Some(result), job: job.id, piece })
+    }
 }
 
 #[derive(Default)]
@@ -79,6 +100,8 @@ struct State {
     horizon: Horizon,
     /// A run would not have ended in time, so no more are started.
     retired: bool,
+    /// Once it knows of a campaign that splits: whether there is still time for a piece.
+    takes_pieces: Option<bool>,
     closed: bool,
 }
 
@@ -96,7 +119,7 @@ impl State {
         });
         let free = (slots as usize).saturating_sub(waiting + running) as u32;
         let blocked = self.closed
-            || self.retired
+            || self.retired && self.takes_pieces != Some(true)
             || self.outbox.len() > MAX_OUTBOX
             || self.jobs.iter().any(|held| held.assignment.job.isolated);
         (!blocked && (free > 0 || waiting < self.prefetch_below)).then_some(free)
@@ -181,6 +204,7 @@ impl Board {
             worker: None,
             free_slots: state.demand(self.slots)?,
             timings: timings.collect(),
+            only_pieces: state.retired,
         })
     }
 
@@ -194,6 +218,9 @@ impl Board {
         let files = job.points.iter().filter_map(files_of).collect();
         self.change(|state| {
             state.prefetch_below = job.prefetch_below as usize;
+            if job.limits.is_some_and(|limits| limits.split) {
+                state.takes_pieces.get_or_insert(true);
+            }
             let waiting = std::mem::take(&mut job.runs).into();
             let held = Held {
                 assignment: Arc::new(Assignment { job, files, aborted: AtomicBool::new(false) }),
@@ -221,9 +248,15 @@ impl Board {
                 if let Some(ends_at) = self.ends_at {
                     let timeout = Duration::from_millis(job.limits.unwrap_or_default().timeout_ms);
                     let left = ends_at.saturating_duration_since(Instant::now());
-                    if state.retired || !state.horizon.fits(job.campaign, timeout, left) {
+                    let has_time = Horizon::fits_piece(left);
+                    let fits = match job.piece {
+                        Some(_) => has_time,
+                        None => !state.retired && state.horizon.fits(job.campaign, timeout, left),
+                    };
+                    if !fits {
                         state.retired = true;
-                        state.hand_back(|_| true);
+                        state.takes_pieces = state.takes_pieces.map(|_| has_time);
+                        state.hand_back(|held| !has_time || held.assignment.job.piece.is_none());
                         return None;
                     }
                 }
@@ -266,10 +299,25 @@ impl Board {
     /// The jobs that this worker holds, or has yet to be released from.
     pub(crate) fn job_ids(&self) -> Vec<i64> {
         let state = self.lock();
-        let settling = state.outbox.iter().filter_map(|report| {
-            if let Report::Settlement(settlement) = report { Some(settlement.job) } else { None }
+        let settling = state.outbox.iter().filter_map(|report| match report {
+            Report::Result(_) => None,
+            Report::Piece(PieceResult { job, .. }) | Report::Settlement(Settlement { job, .. }) => {
+                Some(*job)
+            }
         });
         state.jobs.iter().map(|held| held.assignment.job.id).chain(settling).collect()
+    }
+
+    /// Notes that there are pieces to ask for, should the time for whole runs end.
+    pub(crate) fn expect_pieces(&self) {
+        self.change(|state| _ = state.takes_pieces.get_or_insert(true));
+    }
+
+    /// Those of these jobs that are pieces.
+    pub(crate) fn pieces_among(&self, jobs: &[i64]) -> Vec<i64> {
+        let state = self.lock();
+        let held = state.jobs.iter().map(|held| &held.assignment.job);
+        held.filter(|job| job.piece.is_some() && jobs.contains(&job.id)).map(|job| job.id).collect()
     }
 
     /// The oldest runs in progress.
@@ -325,7 +373,8 @@ impl Board {
                 busy_at = Instant::now();
             }
             let state = self.lock();
-            if state.retired && state.jobs.is_empty() {
+            let awaits_pieces = state.takes_pieces == Some(true) && busy_at.elapsed() < LAST_CALL;
+            if state.retired && state.jobs.is_empty() && !awaits_pieces {
                 return Ending::Retired;
             }
         }
@@ -347,6 +396,10 @@ impl Board {
                 Report::Result(result) => {
                     bytes += result.encoded_len();
                     batch.results.push(result.clone());
+                }
+                Report::Piece(result) => {
+                    bytes += result.encoded_len();
+                    batch.pieces.push(result.clone());
                 }
                 Report::Settlement(settlement) => batch.settlements.push(settlement.clone()),
             }
@@ -395,7 +448,7 @@ impl Turn<'_> {
         let done: Vec<RunKey> = self.runs.drain(..outcomes.len()).collect();
         let unstarted = self.runs.split_off(keep);
         self.board.change(|state| {
-            if !done.is_empty() {
+            if !done.is_empty() && job.piece.is_none() {
                 state.horizon.note(job.campaign, took);
                 let timings = state.timings.entry(job.campaign).or_default();
                 let (runs, mean) = timings.entry(job.solver.clone()).or_default();
@@ -403,14 +456,9 @@ impl Turn<'_> {
                 *mean += (took.as_secs_f64() - *mean * done.len() as f64)
                     / (*runs).min(TIMING_MEMORY) as f64;
             }
-            state.outbox.extend(done.iter().zip(outcomes).map(|(&run, outcome)| {
-                Report::Result(RunResult {
-                    campaign: job.campaign,
-                    run: Some(run),
-                    limits: job.limits,
-                    outcome: Some(outcome),
-                })
-            }));
+            state.outbox.extend(
+                done.iter().zip(outcomes).map(|(&run, outcome)| Report::of(job, run, outcome)),
+            );
             let Some(place) = state.jobs.iter().position(|held| held.assignment.job.id == job.id)
             else {
                 return;
@@ -425,7 +473,9 @@ impl Turn<'_> {
                 unstarted.iter().rev().for_each(|&run| held.waiting.push_front(run));
             }
             if held.waiting.is_empty() && held.running.is_empty() {
-                state.outbox.push_back(state.jobs.remove(place).settlement());
+                let settlement = state.jobs.remove(place).settlement();
+                // A piece's result settles its job.
+                state.outbox.extend((job.piece.is_none() || done.is_empty()).then_some(settlement));
             }
         });
         if !unstarted.is_empty() {

@@ -3,7 +3,8 @@
 use std::fs::File;
 use std::time::Duration;
 
-use phaselab_checker::{Failure, check_drat, check_optima};
+use phaselab_checker::{Failure, check_drat, check_optima, check_piece};
+use phaselab_logic::pieces::{Cut, Piece};
 use phaselab_logic::text::unpacked;
 use phaselab_logic::{Problem, Solver};
 use phaselab_proto::rpc::{Limits, Outcome, Verdict};
@@ -21,6 +22,8 @@ pub(crate) enum Evidence<'a> {
     Record(Record<'a>),
     /// The record's proof must give just this optimum, or else show that there is no model.
     Optimum(Record<'a>, Option<Optimum>),
+    /// It is about one piece, which has no model or has been cut so.
+    Piece(Record<'a>, Piece, Option<Cut>),
     /// What it rests on has yet to be proved.
     Measure(Measured),
     /// An external solver's file, or none if it failed to write one.
@@ -45,19 +48,19 @@ pub(crate) fn certify(
     let budget = Budget::new(Some(allowance(limits))).with_memory(memory(limits));
     let is_late = || budget.elapsed() > allowance(limits);
     let rejected = |cause: String| Failure::Rejected { line: None, cause };
-    let replay = |problem: &Problem, record: Record<'_>, optimum: Option<Optimum>| {
+    let written = |record: Record<'_>| {
         let mut proof = Vec::new();
-        let written = record.write_compact_proof(&mut proof, &budget);
-        drop(record);
-        let bound = match written {
-            Ok(()) => check_optima(std::slice::from_ref(problem), &mut &proof[..], &is_late)?
+        match record.write_compact_proof(&mut proof, &budget) {
+            Ok(()) => Ok(proof),
+            Err(ProofError::Unrefuted) => Err(rejected("the solver has no refutation".into())),
+            Err(_) => Err(Failure::Stopped),
+        }
+    };
+    let replay = |problem: &Problem, record: Record<'_>, optimum: Option<Optimum>| {
+        let bound =
+            check_optima(std::slice::from_ref(problem), &mut &written(record)?[..], &is_late)?
                 .pop()
-                .flatten(),
-            Err(ProofError::Unrefuted) => {
-                return Err(rejected("the solver has no refutation".into()));
-            }
-            Err(_) => return Err(Failure::Stopped),
-        };
+                .flatten();
         let proved = bound.map(|bound| if bound.is_strict { Optimum::Approached } else { Optimum::Attained }(bound.value));
         if proved == optimum { Ok(()) } else { Err(rejected("it is about another optimum".into())) }
     };
@@ -88,6 +91,9 @@ pub(crate) fn certify(
         // No model is reported before `logic` has checked it. A count has none.
         (Verdict::Sat, _) if outcome.degree.is_none() => Ok(()),
         (Verdict::Unsat, Some(Evidence::Record(record))) => replay(problem, record, None),
+        (_, Some(Evidence::Piece(record, piece, cut))) => written(record).and_then(|proof| {
+            check_piece(problem, &piece, cut.as_ref(), &mut &proof[..], &is_late)
+        }),
         (Verdict::Unsat, Some(Evidence::Drat(file))) => {
             match (problem.to_cnf(), file.map(unpacked)) {
                 (Ok(reduced), Some(Ok(mut proof))) => {

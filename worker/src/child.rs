@@ -227,7 +227,7 @@ fn execute(
             let abandon = || has_hung_up(socket, Duration::ZERO);
             external.solve(&problem, limits, &abandon, || watched().begin(Stage::Reading))?
         }
-        None => embedded::solve(&problem, params, limits, |verdict| {
+        None => embedded::solve(&problem, params, limits, request.piece.as_ref(), |verdict| {
             let is_in_time = !memory::is_over(limits) && !is_overdue(limits, started.elapsed());
             if let Some(run) = watched().run.as_mut().filter(|_| is_in_time) {
                 run.verdict = Some(verdict);
@@ -260,7 +260,7 @@ fn execute(
 
 /// The outcome of a run that has passed a limit. It keeps only a verdict that was `known` before that.
 fn cut_short(outcome: Outcome, cause: Verdict, known: Option<Verdict>) -> Outcome {
-    let outcome = Outcome { degree: None, error: None, inexact: false, ..outcome };
+    let outcome = Outcome { degree: None, error: None, cut: None, inexact: false, ..outcome };
     let Some(verdict) = known else { return Outcome { verdict: cause.into(), ..outcome } };
     let metrics = serde_json::json!({MEASURE_STATUS: cause.word()});
     Outcome { verdict: verdict.into(), metrics: Some(metrics.to_string()), ..outcome }

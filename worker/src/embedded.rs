@@ -4,13 +4,14 @@ use std::time::Duration;
 
 use num_traits::ToPrimitive;
 use phaselab_logic::catalogue::Params;
-use phaselab_logic::{Measure, Problem};
+use phaselab_logic::pieces::Piece;
+use phaselab_logic::{Measure, Problem, Solver};
 use phaselab_proto::rpc::{
-    Limits, MEASURE_STATUS, OPTIMUM_ATTAINED, OPTIMUM_FRACTION, Outcome, Verdict,
+    self, Limits, MEASURE_STATUS, OPTIMUM_ATTAINED, OPTIMUM_FRACTION, Outcome, Verdict,
 };
 use phaselab_solvers::{
-    Answer, Budget, Measured, Optimised, Optimum, Purpose, measure_telling, optimise,
-    solve_recorded, writes_proofs,
+    Answer, Budget, Ending, Measured, Optimised, Optimum, Purpose, measure_telling, optimise,
+    solve_piece, solve_recorded, writes_proofs,
 };
 use serde_json::json;
 
@@ -67,16 +68,23 @@ pub(crate) fn solve<'a>(
     problem: &'a Problem,
     params: &Params,
     limits: Limits,
+    piece: Option<&rpc::Piece>,
     tell: impl Fn(Verdict),
 ) -> Result<(Outcome, Option<Evidence<'a>>), String> {
     let solver = params.solver();
     let is_recorded =
         limits.certify && writes_proofs(solver) && !matches!(problem, Problem::Count(_));
-    let budget = Budget::new(Some(Duration::from_millis(limits.timeout_ms)))
-        .with_seed(params.solver_seed())
-        .with_options(params.native_options().map_err(|error| error.to_string())?)
-        .with_memory(if is_recorded { certify::memory(limits) } else { limits.memory_bytes });
-    let mut metrics = Ok(None);
+    let spent_ms = piece.map_or(0, |piece| piece.spent_ms);
+    let budget =
+        Budget::new(Some(Duration::from_millis(limits.timeout_ms.saturating_sub(spent_ms))))
+            .with_seed(params.solver_seed())
+            .with_options(params.native_options().map_err(|error| error.to_string())?)
+            .with_memory(if is_recorded { certify::memory(limits) } else { limits.memory_bytes });
+    let piece = piece
+        .map(|piece| Piece::from_bytes(&piece.data))
+        .transpose()
+        .map_err(|error| error.to_string())?;
+    let (mut metrics, mut cut) = (Ok(None), None);
     let mut tell = |has_model| tell(if has_model { Verdict::Sat } else { Verdict::Unsat });
     let found = match params.measure() {
         Some(Measure::Optimum) => {
@@ -92,6 +100,23 @@ pub(crate) fn solve<'a>(
             metrics = as_metrics(kind, &found);
             (found.answer.clone(), Some(Evidence::Measure(found)))
         }),
+        None if limits.split && solver == Solver::Native.name() => {
+            let piece = piece.unwrap_or_else(Piece::whole);
+            solve_piece(problem, &piece, is_recorded, &budget).map(
+                |(ending, record)| match ending {
+                    Ending::Answered(answer @ Answer::Unsatisfiable) if piece.space().is_some() => {
+                        (answer, record.map(|record| Evidence::Piece(record, piece, None)))
+                    }
+                    Ending::Answered(answer) => (answer, record.map(Evidence::Record)),
+                    Ending::Cut(left, models) => {
+                        cut = Some(left.to_bytes());
+                        let evidence =
+                            record.map(|record| Evidence::Piece(record, piece, Some(left)));
+                        (models.map_or(Answer::Timeout, Answer::Count), evidence)
+                    }
+                },
+            )
+        }
         None if is_recorded => solve_recorded(problem, solver, Purpose::Proof, &budget)
             .map(|(answer, record)| (answer, Some(Evidence::Record(record)))),
         None => phaselab_solvers::solve(problem, solver, &budget).map(|answer| (answer, None)),
@@ -109,7 +134,8 @@ pub(crate) fn solve<'a>(
         _ => None,
     };
     let outcome = Outcome {
-        verdict: verdict_of(&answer)?.into(),
+        verdict: if cut.is_some() { Verdict::Timeout } else { verdict_of(&answer)? }.into(),
+        cut,
         cpu_seconds,
         decisions: Some(budget.decisions()),
         conflicts: Some(budget.conflicts()),

@@ -16,6 +16,11 @@ impl Horizon {
         *longest = took.max(*longest);
     }
 
+    /// A piece is short, and little is lost if it is cut off, so one is tried until the end.
+    pub(crate) fn fits_piece(left: Duration) -> bool {
+        MARGIN < left
+    }
+
     /// Most runs take far less than their `timeout`, so one is expected to take twice the longest so far. A
     /// campaign's first is always tried: a new allocation would be no better placed.
     pub(crate) fn fits(&self, campaign: i64, timeout: Duration, left: Duration) -> bool {

@@ -6,7 +6,7 @@ use std::ops::RangeInclusive;
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
-use phaselab_proto::rpc::{Client, HeartbeatRequest, Worker};
+use phaselab_proto::rpc::{Client, HeartbeatRequest, LeaseReply, Worker};
 use phaselab_proto::{Backoff, Coordinators, is_final};
 use tokio::sync::{mpsc, watch};
 use tokio::time::{sleep, timeout};
@@ -116,6 +116,10 @@ impl Link {
                     answered = Instant::now();
                     backoff = Backoff::capped(Duration::from_millis(reply.interval_ms));
                     self.board.withdraw(&reply.withdrawn, &reply.cancelled);
+                    self.board.withdraw(&[], &self.board.pieces_among(&reply.lost));
+                    if reply.has_pieces {
+                        self.board.expect_pieces();
+                    }
                     sleep(Duration::from_millis(reply.interval_ms)).await;
                 }
                 Err(status) => {
@@ -153,7 +157,8 @@ impl Link {
             {
                 Ok(reply) => {
                     backoff.succeed();
-                    reply.into_inner().job.into_iter().for_each(|job| self.board.accept(job));
+                    let LeaseReply { job, pieces } = reply.into_inner();
+                    job.into_iter().chain(pieces).for_each(|job| self.board.accept(job));
                 }
                 Err(status) => {
                     if let Err(error) = recover(&status, &mut backoff, "").await {
@@ -194,7 +199,7 @@ impl Link {
                 sequence,
                 ..self.board.batch(bytes)
             };
-            let reports = batch.results.len() + batch.settlements.len();
+            let reports = batch.results.len() + batch.pieces.len() + batch.settlements.len();
             // If the stream has broken, reading from it gives the reason.
             let _ = batches.send(batch).await;
             let ack = patiently(acks.message()).await?.filter(|ack| ack.sequence == sequence);

@@ -154,6 +154,7 @@ impl Slot<'_> {
             files: Vec::new(),
             external,
             generation,
+            piece: job.piece.clone(),
         };
         let needed = assignment.files.get(&turn.runs[0].point).cloned().unwrap_or_default();
         let mut deaths = 0;

@@ -3,7 +3,7 @@
 use std::io::{self, ErrorKind, Read, Write};
 use std::os::unix::net::UnixStream;
 
-use phaselab_proto::rpc::{Limits, Outcome};
+use phaselab_proto::rpc::{Limits, Outcome, Piece};
 use prost::Message;
 
 use crate::external::{External, Trial};
@@ -30,6 +30,9 @@ pub(crate) struct Request {
     /// In a request with no tasks: the child only sees whether a generator still prints these.
     #[prost(message, repeated, tag = 8)]
     pub(crate) trials: Vec<Trial>,
+    /// Only this piece of the one task is to be done.
+    #[prost(message, optional, tag = 9)]
+    pub(crate) piece: Option<Piece>,
 }
 
 #[derive(Clone, PartialEq, Message)]

@@ -43,13 +43,13 @@ impl Job {
     }
 }
 
-/// What the database says of the campaign.
+/// What the database says of the campaign. A piece counts as a run.
 #[derive(Clone, Copy)]
 pub(super) struct Work {
     pub(super) done: u64,
     /// None while it is paused.
     pub(super) left: u64,
-    /// Refinement may add more, so a place in the queue is worth keeping.
+    /// Refinement or a cut may add more, so a place in the queue is worth keeping.
     pub(super) may_grow: bool,
     /// Whether any worker holds a run.
     pub(super) is_busy: bool,

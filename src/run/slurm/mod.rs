@@ -118,6 +118,7 @@ impl Slurm {
             campaign: campaign.name.clone(),
             timeout: Duration::from_millis(campaign.limits.timeout_ms),
             is_refined: campaign.refine.is_some(),
+            is_split: campaign.all_limits().split,
             said: HashSet::new(),
             stuck: HashMap::new(),
             has_submitted: false,
@@ -140,6 +141,7 @@ pub(crate) struct Cluster {
     campaign: String,
     timeout: Duration,
     is_refined: bool,
+    is_split: bool,
     /// The warnings so far. None is given twice.
     said: HashSet<String>,
     /// Why Slurm held each job that it did.
@@ -274,10 +276,11 @@ impl Cluster {
         let overview = store.overview(Some(&self.campaign)).await.ok()?;
         let status = overview.campaigns.first()?;
         let is_running = status.state() == State::Running;
+        let left = status.total.saturating_sub(status.done);
         Some(Work {
-            done: status.done,
-            left: if is_running { status.total.saturating_sub(status.done) } else { 0 },
-            may_grow: is_running && self.is_refined,
+            done: status.done.saturating_add(status.done_pieces),
+            left: if is_running { left.saturating_add(status.open_pieces) } else { 0 },
+            may_grow: is_running && (self.is_refined || self.is_split),
             is_busy: overview.workers.iter().any(|worker| worker.jobs > 0),
             workers: overview.workers.len(),
             slots: overview.workers.iter().map(|worker| worker.slots).min(),
@@ -335,10 +338,10 @@ impl Cluster {
         else {
             return;
         };
-        if let Some(limit) = job.limit.filter(|&limit| limit < self.timeout) {
+        if let Some(limit) = job.limit.filter(|&limit| limit < self.timeout && !self.is_split) {
             let [timeout, limit] =
                 [self.timeout, limit].map(|time| rough_duration(time.as_secs_f64()));
-            self.warn(format!("the campaign's `timeout` of {timeout} is longer than a worker's allocation of {limit}, so a hard run can never end; lower it, or raise --time"));
+            self.warn(format!("the campaign's `timeout` of {timeout} is longer than a worker's allocation of {limit}, so a hard run can never end; lower it, raise --time, or set `split`"));
         }
         if job.phase == Phase::Queued && !["None", "Priority", "Resources"].contains(&&*job.reason)
         {
