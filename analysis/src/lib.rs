@@ -29,7 +29,7 @@ pub use chart::Figure;
 pub use curve::{Counted, Curve, CurvePoint, Tally, curves, curves_in};
 pub use layout::Layout;
 pub use live::{
-    LIVE_SCRIPT, Lag, LiveCampaign, LiveFrame, LiveRun, LiveWorker, Stage, framed_page,
+    LIVE_SCRIPT, Lag, LiveCampaign, LiveCut, LiveFrame, LiveRun, LiveWorker, Stage, framed_page,
     lagging_findings, live_findings, live_page, rough_duration,
 };
 pub use plot::Selection;

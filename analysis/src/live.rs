@@ -58,6 +58,75 @@ pub struct LiveRun {
     pub seconds: f64,
 }
 
+/// A run that is being done in pieces.
+#[derive(Clone, Debug)]
+pub struct LiveCut {
+    /// Its campaign's name.
+    pub campaign: String,
+    /// Its point.
+    pub axes: Axes,
+    /// Its instance's number.
+    pub sample: u32,
+    /// The share of its search space that is closed.
+    pub closed: f64,
+    /// Its pieces that are done, and those that are open.
+    pub pieces: [u64; 2],
+    /// The CPU time of those that are done.
+    pub cpu_seconds: f64,
+}
+
+impl LiveCut {
+    /// The headings of [`Self::rows`].
+    pub const COLUMNS: [&str; 7] =
+        ["campaign", "point", "sample", "closed", "pieces done", "pieces open", "CPU time"];
+
+    /// Some runs as a table's text.
+    pub fn rows(cuts: &[Self]) -> Vec<[String; 7]> {
+        let points = labels(&Vec::from_iter(cuts.iter().map(|cut| &cut.axes)), false);
+        let row = |(cut, point): (&Self, String)| {
+            // It is rounded down, so that only a whole run has 100%.
+            let closed = format!("{:.2}%", (1e4 * cut.closed).floor().min(9999.0) / 100.0);
+            let [done, open] = cut.pieces.map(|count| count.to_string());
+            [
+                cut.campaign.clone(),
+                point,
+                cut.sample.to_string(),
+                closed,
+                done,
+                open,
+                rough_duration(cut.cpu_seconds),
+            ]
+        };
+        cuts.iter().zip(points).map(row).collect()
+    }
+}
+
+/// Points by their main axes and those that tell them apart, or by all.
+fn labels(points: &[&Axes], is_full: bool) -> Vec<String> {
+    let (main, varying) =
+        (["variables", "ratio", "truth_values", "solver", "path"], words::varying(points));
+    let is_shown = |name: &str| {
+        is_full || main.contains(&name) || name != "clauses" && varying.contains(&name)
+    };
+    points.iter().map(|axes| words::label(axes.iter().filter(|(name, _)| is_shown(name)))).collect()
+}
+
+fn cuts_table(cuts: &[LiveCut]) -> String {
+    if cuts.is_empty() {
+        return String::new();
+    }
+    let row = |(cut, mut cells): (&LiveCut, [String; 7])| {
+        cells = cells.map(|cell| escape(&cell));
+        cells[3] = format!("<progress value=\"{}\"></progress> {}", cut.closed, cells[3]);
+        format!("<tr><td>{}</td></tr>", cells.join("</td><td>"))
+    };
+    format!(
+        "<h2>Runs in pieces</h2>\n<div class=\"table\"><table><thead><tr><th>{}</th></tr></thead>\n{}</table></div>",
+        LiveCut::COLUMNS.join("</th><th>"),
+        cuts.iter().zip(LiveCut::rows(cuts)).map(row).collect::<String>()
+    )
+}
+
 /// How a campaign has moved on since its plots were drawn.
 #[derive(Clone, Copy, Debug)]
 pub enum Lag {
@@ -86,6 +155,8 @@ pub struct LiveFrame {
     pub numbers: Vec<i64>,
     /// Whole sentences.
     pub warnings: Vec<String>,
+    /// The runs that are being done in pieces.
+    pub cuts: Vec<LiveCut>,
     /// Its server's.
     pub stage: Stage,
 }
@@ -98,16 +169,12 @@ pub fn live_findings(findings: &str, runs: &[LiveRun], seconds_old: f64, behind:
 
 /// The same, for findings that may be out of date, or not drawn yet.
 pub fn lagging_findings(drawn: Option<(&str, f64, Lag)>, runs: &[LiveRun]) -> String {
-    let shown = ["variables", "ratio", "truth_values", "solver", "path"];
-    let varying = words::varying(&Vec::from_iter(runs.iter().map(|run| &run.axes)));
-    let row = |run: &LiveRun| {
-        let is_shown = |name: &str| {
-            shown.contains(&name) || name != "clauses" && varying.contains(&name) || runs.len() == 1
-        };
-        let point = words::label(run.axes.iter().filter(|(name, _)| is_shown(name)));
+    let points = labels(&Vec::from_iter(runs.iter().map(|run| &run.axes)), runs.len() == 1);
+    let row = |(run, point): (&LiveRun, String)| {
         vec![point, run.sample.to_string(), run.worker.clone(), rough_duration(run.seconds)]
     };
-    let table = Table::new(["point", "sample", "worker", "running for"], runs.iter().map(row));
+    let table =
+        Table::new(["point", "sample", "worker", "running for"], runs.iter().zip(points).map(row));
     let table = if runs.is_empty() {
         String::new()
     } else {
@@ -208,6 +275,7 @@ pub fn framed_page(
             "<div class=\"table\"><table><thead><tr><th>name</th><th>state</th><th>runs</th><th>undecided</th><th>runs a second</th><th>time left</th></tr></thead>\n{rows}</table></div>\n"
         ),
     };
+    body += &format!("<div id=\"cuts\">{}</div>\n", cuts_table(&frame.cuts));
     let slots: u32 = workers.iter().map(|worker| worker.slots).sum();
     let rows = workers.iter().map(|worker| {
         vec![

@@ -14,9 +14,9 @@ use axum::response::{Html, IntoResponse, Response};
 use axum::routing::get;
 use base64::Engine;
 use phaselab_analysis::{
-    LiveCampaign, LiveFrame, LiveWorker, Stage, framed_page, lagging_findings,
+    LiveCampaign, LiveCut, LiveFrame, LiveWorker, Stage, framed_page, lagging_findings,
 };
-use phaselab_proto::rpc::CampaignStatus;
+use phaselab_proto::rpc::{CampaignStatus, CutRun};
 use tokio::net::TcpListener;
 use tokio::sync::oneshot;
 
@@ -200,6 +200,7 @@ async fn page(
     let frame = LiveFrame {
         numbers: status.campaigns.iter().map(|campaign| campaign.id).collect(),
         warnings: status.campaigns.iter().flat_map(obstacles).collect(),
+        cuts: status.campaigns.iter().flat_map(cut_runs).collect(),
         stage: match own {
             None => Stage::Serving,
             Some(_) if is_last => Stage::Ended,
@@ -229,6 +230,19 @@ async fn page(
         plots.as_ref().map(|(place, html)| (*place, html.as_str())),
         &frame,
     )))
+}
+
+/// A campaign's runs that are being done in pieces, as the page and `status` show them.
+pub fn cut_runs(campaign: &CampaignStatus) -> Vec<LiveCut> {
+    let shown = |cut: &CutRun| LiveCut {
+        campaign: campaign.name.clone(),
+        axes: serde_json::from_str(&cut.params).unwrap_or_default(),
+        sample: cut.sample,
+        closed: cut.closed,
+        pieces: [cut.done_pieces, cut.open_pieces],
+        cpu_seconds: cut.cpu_seconds,
+    };
+    campaign.cut_runs.iter().map(shown).collect()
 }
 
 impl Dashboard {

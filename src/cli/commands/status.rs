@@ -1,9 +1,9 @@
 use std::io::{self, Write};
 
-use phaselab_analysis::rough_duration;
-use phaselab_coordinator::Access;
+use phaselab_analysis::{LiveCut, rough_duration};
+use phaselab_coordinator::{Access, cut_runs};
 use phaselab_proto::rpc::{
-    CampaignStatus, InterruptedRun, StatusReply, StatusRequest, WorkerStatus,
+    CampaignStatus, CutRun, InterruptedRun, StatusReply, StatusRequest, WorkerStatus,
 };
 use serde_json::json;
 
@@ -55,6 +55,12 @@ impl Args {
 
 fn as_json(status: &StatusReply) -> serde_json::Value {
     let run = |run: &InterruptedRun| json!({"params": run.params.parse::<serde_json::Value>().ok(), "sample": run.sample, "times": run.times});
+    let cut = |cut: &CutRun| {
+        json!({
+            "params": cut.params.parse::<serde_json::Value>().ok(), "sample": cut.sample, "closed": cut.closed,
+            "done_pieces": cut.done_pieces, "open_pieces": cut.open_pieces, "cpu_seconds": cut.cpu_seconds,
+        })
+    };
     let campaign = |c: &CampaignStatus| {
         json!({
             "name": c.name, "family": c.family, "state": c.state().word(), "done": c.done, "total": c.total,
@@ -63,6 +69,7 @@ fn as_json(status: &StatusReply) -> serde_json::Value {
             "disagreement": c.disagreement, "rejected": c.rejected, "unserved_solvers": c.unserved_solvers,
             "obstacles": c.obstacles, "generator_doubts": c.generator_doubts, "unmatched_metrics": c.unmatched_metrics,
             "failure": c.failure, "mixed_builds": c.mixed_builds, "interrupted": c.interrupted.iter().map(run).collect::<Vec<_>>(),
+            "open_pieces": c.open_pieces, "cut_runs": c.cut_runs.iter().map(cut).collect::<Vec<_>>(),
         })
     };
     let worker = |w: &WorkerStatus| {
@@ -94,6 +101,12 @@ fn write_tables(out: &mut dyn Write, status: &StatusReply, hints: &Hints) -> io:
         );
     }
     write_columns(out, &campaigns, &mut Vec::new())?;
+    let cuts = Vec::from_iter(status.campaigns.iter().flat_map(cut_runs));
+    if !cuts.is_empty() {
+        writeln!(out, "\nruns in pieces:")?;
+        let rows = [LiveCut::COLUMNS.map(String::from)].into_iter().chain(LiveCut::rows(&cuts));
+        write_columns(out, &Vec::from_iter(rows.map(Vec::from)), &mut Vec::new())?;
+    }
     writeln!(
         out,
         "\nworkers: {}, with {} slots",
