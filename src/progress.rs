@@ -31,6 +31,8 @@ pub struct Progress {
     pub runs_per_second: f64,
     /// How long the rest should take at that pace, if the campaign is running and has one.
     pub time_left: Option<Duration>,
+    /// The share of its search space that the oldest run in pieces has closed, if there is such a run.
+    pub closed: Option<f64>,
 }
 
 impl Progress {
@@ -53,6 +55,7 @@ impl Progress {
             error,
             runs_per_second,
             time_left,
+            closed: status.cut_runs.first().map(|cut| cut.closed),
         }
     }
 }

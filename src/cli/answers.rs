@@ -2,14 +2,17 @@
 
 use std::fmt::Display;
 use std::io::{self, Write};
+use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::time::Duration;
 
+use phaselab_logic::NativeOptions;
 use phaselab_logic::text::parse_duration;
 use phaselab_logic::{Model, Problem};
 use serde_json::{Value, json};
 
 use crate::cli::SUCCESS;
+use crate::run::MAX_SLOTS;
 use crate::{Effort, Limit, Search, Solution, Verdict};
 
 pub(super) fn exit_status(verdict: Verdict) -> u8 {
@@ -28,12 +31,37 @@ pub(super) struct Answering {
     /// The seed of the native or cadical solver
     #[arg(long, value_name = "N", default_value_t = 0)]
     solver_seed: u32,
+    /// An option of the native solver, as in a campaign's [options.native]; it may be repeated
+    #[arg(long = "option", value_name = "NAME=VALUE", value_parser = parse_option)]
+    options: Vec<(String, String)>,
     /// The CPU time for one problem, such as 60s; past it the answer is unknown
     #[arg(long, value_name = "TIME", value_parser = parse_duration)]
     pub(super) timeout: Option<Duration>,
     /// Print one JSON object for each problem
     #[arg(long)]
     pub(super) json: bool,
+}
+
+fn parse_option(text: &str) -> Result<(String, String), String> {
+    let (name, value) = text.split_once('=').ok_or("expected NAME=VALUE")?;
+    NativeOptions::default().set(name, value).map_err(|error| error.to_string())?;
+    Ok((name.into(), value.into()))
+}
+
+#[derive(clap::Args)]
+pub(super) struct Splitting {
+    /// Cut a long search of native into pieces, for N threads; --timeout is then their time together
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=i64::from(MAX_SLOTS)))]
+    threads: Option<u32>,
+}
+
+impl Splitting {
+    pub(super) fn of(&self, search: Search) -> Search {
+        Search {
+            threads: self.threads.and_then(|count| NonZeroUsize::new(count as usize)),
+            ..search
+        }
+    }
 }
 
 #[derive(clap::Args)]
@@ -80,7 +108,11 @@ pub(super) fn why_unknown(limit: Limit, sentence: &str) -> (&'static str, Value,
 impl Answering {
     pub(super) fn search(&self) -> Search {
         let Self { solver, solver_seed, timeout, .. } = self;
+        let mut options = NativeOptions::default();
+        // Each was tried when it was parsed.
+        self.options.iter().for_each(|(name, value)| _ = options.set(name, value));
         Search {
+            options,
             solver: solver.clone(),
             solver_seed: *solver_seed,
             timeout: *timeout,
@@ -119,7 +151,8 @@ impl Answering {
             .extras
             .iter()
             .try_for_each(|(field, value, _)| write!(out, r#","{field}":{value}"#))?;
-        let Effort { cpu_time, decisions, conflicts } = printout.effort;
+        let Effort { cpu_time, decisions, conflicts, pieces } = printout.effort;
+        pieces.iter().try_for_each(|pieces| write!(out, r#","pieces":{pieces}"#))?;
         writeln!(
             out,
             r#","cpu_seconds":{},"decisions":{decisions},"conflicts":{conflicts}}}"#,

@@ -42,7 +42,9 @@ fn in_brief(progress: &Progress) -> String {
         None if progress.state == State::Running.word() => String::new(),
         None => format!(", {}", progress.state),
     };
-    format!("{} of {} runs{pace}", progress.done, progress.total)
+    let cut = |share: f64| format!(", a long run {:.1}% closed", (1e3 * share).floor() / 10.0);
+    let closed = progress.closed.map(cut).unwrap_or_default();
+    format!("{} of {} runs{pace}{closed}", progress.done, progress.total)
 }
 
 /// Prints the last warnings on a campaign, and fails if it has nothing but errors.

@@ -4,7 +4,7 @@ use num_bigint::BigUint;
 use phaselab_logic::Problem;
 use phaselab_logic::boolean::{Circuit, Cnf};
 use phaselab_logic::text::Source;
-use phaselab_solvers::Answer;
+use phaselab_solvers::{Answer, solve_in_pieces};
 
 use super::input::{Input, with_warnings};
 use super::search::{Search, locate};
@@ -44,7 +44,7 @@ pub struct Counted {
     pub effort: Effort,
 }
 
-/// Counts models exactly, on the current thread.
+/// Counts models exactly, on the current thread unless the search has [threads](Search::threads).
 ///
 /// ```
 /// use phaselab::{Count, Document, count};
@@ -69,10 +69,16 @@ pub fn count(request: Count, mut on_event: impl FnMut(Event<'_>)) -> Result<Coun
         },
     };
     let (problem, budget) = (Problem::Count(cnf), request.search.budget());
-    let answer = phaselab_solvers::solve(&problem, &request.search.solver(), &budget);
-    let models = match answer.map_err(|error| locate(error, source.as_ref(), &problem))? {
+    let found = match request.search.threads(None)? {
+        Some(threads) => solve_in_pieces(&problem, threads, None, &budget)
+            .map(|all| (all.answer, Some(all.pieces))),
+        None => phaselab_solvers::solve(&problem, &request.search.solver(), &budget)
+            .map(|answer| (answer, None)),
+    };
+    let (answer, pieces) = found.map_err(|error| locate(error, source.as_ref(), &problem))?;
+    let models = match answer {
         Answer::Count(models) => Ok(models),
         other => Err(Limit::of(&other)?),
     };
-    Ok(Counted { models, variables, effort: Effort::of(&budget) })
+    Ok(Counted { models, variables, effort: Effort { pieces, ..Effort::of(&budget) } })
 }

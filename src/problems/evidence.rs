@@ -1,11 +1,14 @@
 //! The files for a proof and for a core.
 
+use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use phaselab_logic::Problem;
 use phaselab_logic::text::Source;
-use phaselab_solvers::{Answer, Budget, ProofError, Purpose, Record, optimise, solve_recorded};
+use phaselab_solvers::{
+    Answer, Budget, ProofError, Purpose, Record, optimise, solve_in_pieces, solve_recorded,
+};
 
 use super::input::at_line;
 use super::search::{Search, locate};
@@ -94,6 +97,39 @@ impl Evidence {
             solve_recorded(problem, &solver, purpose, budget).map_err(located)?;
         let record = (answer == Answer::Unsatisfiable).then_some(record);
         Ok((Solution::new(problem, answer, budget)?, record))
+    }
+
+    /// Answers a problem on several threads, and tells the listener. Any proof is written along the way.
+    pub(super) fn solve_in_pieces(
+        &mut self,
+        problem: &Arc<Problem>,
+        threads: NonZeroUsize,
+        search: &Search,
+        source: Option<&Source>,
+        listener: Listener<'_>,
+    ) -> Result<Solution> {
+        if matches!(&**problem, Problem::Formula(theory, ..) if theory.is_graded()) {
+            listener(Event::Warning(
+                "a theory with constants or multiples cannot be split, so one thread solves it",
+            ));
+        }
+        let path = self.proof.as_ref().filter(|_| self.others == 0);
+        if let (Some(path), None) = (path, &self.draft) {
+            self.draft = Some(Draft::new(path).map_err(cannot_write(path))?);
+        }
+        let (budget, mut file) = (search.budget(), path.and(self.draft.as_ref()).map(Draft::file));
+        let proof = file.as_mut().map(|file| (file as _, self.is_compact));
+        let joined = solve_in_pieces(problem, threads, proof, &budget);
+        let joined = joined.map_err(|error| locate(error, source, problem))?;
+        let is_refuted = joined.answer == Answer::Unsatisfiable;
+        let mut solution = Solution::new(problem, joined.answer, &budget)?;
+        solution.effort.pieces = Some(joined.pieces);
+        listener(Event::Solved(&solution));
+        *(if is_refuted { &mut self.proved } else { &mut self.others }) += 1;
+        match path.zip(joined.proof_error).filter(|_| is_refuted) {
+            Some((path, error)) => Err(cannot_write(path)(error)),
+            None => Ok(solution),
+        }
     }
 
     /// Takes what [`Self::solve`] gave for one problem.

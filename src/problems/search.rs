@@ -1,5 +1,6 @@
 //! Which solver searches, and for how long.
 
+use std::num::NonZeroUsize;
 use std::time::Duration;
 
 use phaselab_logic::text::Source;
@@ -21,6 +22,8 @@ pub struct Search {
     pub options: NativeOptions,
     /// The CPU time for one problem. Past it, the verdict is [unknown](crate::Verdict::Unknown).
     pub timeout: Option<Duration>,
+    /// Cut a long search of `native` into pieces, for so many threads. `timeout` is then that of all the pieces together.
+    pub threads: Option<NonZeroUsize>,
     /// Stops it from another thread, with an error of the kind [`Cancelled`](crate::ErrorKind::Cancelled).
     pub cancellation: Cancellation,
 }
@@ -32,6 +35,7 @@ impl Default for Search {
             solver_seed: 0,
             options: NativeOptions::default(),
             timeout: None,
+            threads: None,
             cancellation: Cancellation::new(),
         }
     }
@@ -40,6 +44,18 @@ impl Default for Search {
 impl Search {
     pub(super) fn solver(&self) -> String {
         self.solver.trim().to_lowercase()
+    }
+
+    /// The threads for its pieces, unless it stays whole. It fails if there is an `obstacle` to cutting it.
+    pub(super) fn threads(&self, obstacle: Option<&str>) -> Result<Option<NonZeroUsize>, Error> {
+        let solver = format!("the {} solver", self.solver());
+        let obstacle = obstacle.or((self.solver() != Solver::Native.name()).then_some(&solver));
+        match (self.threads, obstacle) {
+            (Some(_), Some(what)) => {
+                Err(Error::unsupported(format_args!("{what} cannot be split; leave out --threads")))
+            }
+            (threads, _) => Ok(threads),
+        }
     }
 
     /// Starts the clock.

@@ -86,6 +86,8 @@ pub struct Effort {
     pub decisions: u64,
     /// Its conflicts, likewise.
     pub conflicts: u64,
+    /// The pieces that were done, if it had [threads](crate::Search::threads) for them.
+    pub pieces: Option<u64>,
 }
 
 impl Effort {
@@ -94,6 +96,7 @@ impl Effort {
             cpu_time: budget.elapsed(),
             decisions: budget.decisions(),
             conflicts: budget.conflicts(),
+            pieces: None,
         }
     }
 }
@@ -151,7 +154,7 @@ pub struct Solution {
     pub(super) measurement: Option<(Measure, Measurement)>,
     pub(super) optimum: Option<Optimum>,
     pub(super) cut_short: Option<Limit>,
-    effort: Effort,
+    pub(super) effort: Effort,
 }
 
 impl Solution {

@@ -66,6 +66,14 @@ impl Solve {
                 "only the dpll solver has a derivation to trace; add --solver dpll",
             ));
         }
+        let is_optimum =
+            matches!(self.semantics.question, Question::Minimize(_) | Question::Maximize(_));
+        let obstacles = [
+            (self.measure.is_some(), "a measure"),
+            (is_optimum, "an optimum"),
+            (self.core.is_some(), "the search for a core"),
+        ];
+        self.search.threads(obstacles.into_iter().find(|one| one.0).map(|one| one.1))?;
         match self.measure.filter(|_| solver != Solver::Native.name()) {
             Some(measure) => {
                 Err(Error::unsupported(measure.refusal(&format!("the {solver} solver"))))
@@ -75,7 +83,7 @@ impl Solve {
     }
 }
 
-/// Answers each problem of the input, on the current thread. Only a file of formulas can hold several.
+/// Answers each problem of the input, on the current thread unless the search has [threads](Search::threads). Only a file of formulas can hold several.
 ///
 /// ```
 /// use phaselab::{Document, Question, Solve, TruthValue, Variable, Verdict, solve};
@@ -111,6 +119,12 @@ fn solve_all(request: Solve, listener: Listener<'_>) -> Result<Vec<Solution>> {
             return Err(Error::cancelled());
         } else if are_several {
             listener(Event::Theory { line: first_line(&problem) });
+        }
+        if let Some(threads) = search.threads {
+            evidence
+                .solve_in_pieces(&problem, threads, &search, source, listener)
+                .map(|solution| solutions.push(solution))?;
+            continue;
         }
         let (solution, record) = match measure {
             Some(measure) => (measured(&problem, measure, &search, source)?, None),

@@ -6,7 +6,7 @@ use num_bigint::BigUint;
 use phaselab_logic::boolean::degree;
 
 use crate::cli::SUCCESS;
-use crate::cli::answers::{Answering, Printout, why_unknown};
+use crate::cli::answers::{Answering, Printout, Splitting, why_unknown};
 use crate::cli::inputs::Reading;
 use crate::cli::output::{show_warning, stdout};
 use crate::{Count, Counted, Document, Limit, Verdict, count};
@@ -23,11 +23,13 @@ pub(crate) struct Args {
     reading: Reading,
     #[command(flatten)]
     answering: Answering,
+    #[command(flatten)]
+    splitting: Splitting,
 }
 
 impl Args {
     pub(crate) fn run(self) -> anyhow::Result<u8> {
-        let (lenient, search) = (self.reading.lenient, self.answering.search());
+        let (lenient, search) = (self.reading.lenient, self.splitting.of(self.answering.search()));
         let request = Count { input: Document::File(self.file).into(), lenient, search };
         let Counted { models, variables, effort } = count(request, show_warning)?;
         let time_left = self.answering.timeout.map(|limit| limit.saturating_sub(effort.cpu_time));

@@ -8,7 +8,7 @@ use phaselab_proto::rpc::MEASURE_STATUS;
 use serde_json::Value;
 
 use crate::cli::SUCCESS;
-use crate::cli::answers::{Answering, Printout, Proving, exit_status, why_unknown};
+use crate::cli::answers::{Answering, Printout, Proving, Splitting, exit_status, why_unknown};
 use crate::cli::inputs::{Objective, Reading, Semantics};
 use crate::cli::output::{note, stdout};
 use crate::{Document, Event, Limit, Measurement, Optimum, Solution, Solve, solve};
@@ -31,6 +31,8 @@ pub(crate) struct Args {
     #[command(flatten)]
     answering: Answering,
     #[command(flatten)]
+    splitting: Splitting,
+    #[command(flatten)]
     proving: Proving,
     /// In that proof, write a sum of parities as one step: far shorter, but then only `phaselab check` reads it
     #[arg(long, requires = "proof")]
@@ -52,7 +54,7 @@ impl Args {
         let request = Solve {
             input: Document::File(self.file).into(),
             semantics: self.objective.added_to(self.semantics.with(&self.reading)),
-            search: self.answering.search(),
+            search: self.splitting.of(self.answering.search()),
             proof: self.proving.proof,
             compact_proof: self.compact_proof,
             core: self.core,
