@@ -47,6 +47,8 @@ mod manual;
 mod measures;
 mod options;
 mod outages;
+mod piece_histories;
+mod pieces;
 mod plots;
 mod postgres_failures;
 mod postgres_urls;

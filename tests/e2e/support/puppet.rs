@@ -1,5 +1,7 @@
 //! A worker that a test moves by hand, one gRPC call at a time.
 
+use std::time::Duration;
+
 use phaselab_logic::catalogue::FAMILIES;
 use phaselab_proto::*;
 use tokio::runtime::Runtime;
@@ -53,6 +55,47 @@ impl Puppet {
         let request = LeaseRequest { worker, free_slots: runs, timings: Vec::new() };
         self.heartbeat(&[]).unwrap();
         self.call(async |mut client| client.lease(request).await).ok()?.into_inner().job
+    }
+
+    /// Asks for a job or some pieces, as a worker of this release that holds some jobs already. It hardly waits.
+    pub(crate) fn ask_for_pieces(&self, free_slots: u32, held: &[i64]) -> Vec<rpc::Job> {
+        let features = rpc::feature::ALL.iter().map(|&name| name.into()).collect();
+        let worker = Some(rpc::Worker { features, ..rpc::as_released(&self.worker) });
+        let ask = async |mut client: rpc::Client| {
+            client
+                .heartbeat(rpc::HeartbeatRequest { worker: worker.clone(), jobs: held.into() })
+                .await?;
+            let request =
+                rpc::LeaseRequest { worker: worker.clone(), free_slots, ..Default::default() };
+            let reply =
+                tokio::time::timeout(Duration::from_millis(150), client.lease(request)).await;
+            Ok(reply.ok().and_then(Result::ok).map(tonic::Response::into_inner).unwrap_or_default())
+        };
+        let reply = self.runtime.block_on(self.coordinators.rpc(false, ask)).unwrap();
+        reply.job.into_iter().chain(reply.pieces).collect()
+    }
+
+    /// Sends a batch of this release, which must be accepted.
+    pub(crate) fn send(&self, batch: rpc::Batch) {
+        let report = async |mut client: rpc::Client| {
+            let mut acks = client.report(tokio_stream::iter([batch])).await?.into_inner();
+            Ok(acks.message().await?.unwrap().rejections)
+        };
+        assert_eq!(self.runtime.block_on(self.coordinators.rpc(false, report)).unwrap(), [""; 0]);
+    }
+
+    /// Gives a piece a verdict.
+    pub(crate) fn end_piece(&self, job: &rpc::Job, verdict: Verdict, instance_hash: Option<u64>) {
+        let outcome =
+            Some(rpc::Outcome { verdict: verdict.into(), instance_hash, ..Default::default() });
+        let result = Some(rpc::RunResult {
+            campaign: job.campaign,
+            run: Some(job.runs[0]),
+            limits: job.limits,
+            outcome,
+        });
+        let pieces = vec![rpc::PieceResult { result, job: job.id, piece: job.piece.clone() }];
+        self.send(rpc::Batch { worker: self.worker.id, pieces, ..Default::default() });
     }
 
     pub(crate) fn lease(&self, runs: u32) -> Job {
