@@ -1,6 +1,7 @@
 //! What must hold of each parser, whatever it is given. `fuzz/run` searches for bytes on which one fails.
 
 mod archives;
+mod pieces;
 mod problems;
 mod proofs;
 mod settings;
@@ -21,6 +22,7 @@ pub const TARGETS: &[(&str, Target)] = &[
     ("lattices", problems::lattices),
     ("proofs", proofs::proofs),
     ("drat", proofs::proofs),
+    ("cuts", pieces::cuts),
     ("exports", archives::exports),
     ("campaigns", settings::campaigns),
     ("programs", settings::programs),
