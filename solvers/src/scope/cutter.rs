@@ -13,8 +13,10 @@ use crate::cdcl::{Learned, LearnedClauses, renamed};
 const LEARNING: f64 = 0.8;
 /// A problem with more literals gets more in proportion, so that setting up stays a small part of a piece.
 const USUAL_LITERALS: f64 = 50_000.0;
-/// The most literals that are passed on. More loses less, and weighs on the coordinator.
+/// The most literals that are passed on, apart from units. More loses less, and weighs on the coordinator.
 const MOST_LITERALS: usize = 30_000;
+/// Units have a limit of their own, since a large problem has enough of them to crowd out every other clause.
+const MOST_UNITS: usize = 40_000;
 
 /// Without a scope it never comes due.
 pub(crate) struct Cutter<'a> {
@@ -97,16 +99,51 @@ impl<'a> Cutter<'a> {
             self.postpone(budget);
             return false;
         };
-        let mut literals = 0;
-        lemmas.retain(|clause| {
-            literals += clause.bounds.len();
-            literals <= MOST_LITERALS
-        });
+        trim(&mut lemmas);
         lemmas.extend(lasting);
         let conflicts = learned.iter().map(|clauses| clauses.conflicts()).max().unwrap_or(0);
         let conflicts = conflicts.try_into().unwrap_or(u32::MAX);
         let notes = Notes { age: scope.notes.age.saturating_add(1), debt, conflicts, ..notes };
         scope.hand_in(Frontier { tree, lemmas, closed_by: Vec::new(), notes });
         true
+    }
+}
+
+/// Keeps the best clauses, which come first, and the last units. Those that were found first tend to follow from the
+/// problem at once.
+fn trim(lemmas: &mut Vec<Clause>) {
+    let (mut units, mut literals) = (lemmas.iter().filter(|c| c.bounds.len() == 1).count(), 0);
+    lemmas.retain(|clause| match clause.bounds.len() {
+        1 => {
+            units -= 1;
+            units < MOST_UNITS
+        }
+        length => {
+            literals += length;
+            literals <= MOST_LITERALS
+        }
+    });
+}
+
+#[cfg(test)]
+mod tests {
+    use phaselab_logic::Literal;
+
+    use super::*;
+    use crate::cdcl::Bound;
+    use crate::proof::clause_step;
+
+    #[test]
+    fn units_leave_room_for_other_clauses() {
+        let clause = |variables: std::ops::Range<u32>| Clause {
+            bounds: variables.map(|x| Bound::new(Literal::positive(x), 1)).collect(),
+            glue: 1,
+            step: clause_step(0),
+        };
+        let units = (0..50_000).map(|x| clause(x..x + 1));
+        let mut lemmas = Vec::from_iter(units.chain((0..20_000).map(|x| clause(x..x + 3))));
+        trim(&mut lemmas);
+        let first = |place: usize| lemmas[place].bounds[0].view.variable();
+        assert_eq!((lemmas.len(), first(0), first(40_000)), (50_000, 10_000, 0));
     }
 }
