@@ -37,6 +37,15 @@ impl TryFrom<String> for Exact {
     }
 }
 
+impl Exact {
+    /// The sum, unless it could not be read back.
+    fn plus(&self, other: &Self) -> Result<Self, &'static str> {
+        let sum = &self.0 + &other.0;
+        let fits = sum.to_string().len() <= MAX_DIGITS;
+        fits.then_some(Self(sum)).ok_or("the count of this run is too long to store")
+    }
+}
+
 fn share(conditions: usize) -> BigRational {
     BigRational::new_raw(BigInt::one(), BigInt::one() << conditions)
 }
@@ -151,9 +160,7 @@ impl Ledger {
     fn close(&mut self, piece: &Piece, outcome: &Outcome) -> Result<Vec<Piece>, String> {
         let more = |sum: &Option<Exact>, part: Option<String>| match (sum, part) {
             (None, None) => Ok(None),
-            (Some(sum), Some(part)) => {
-                Exact::try_from(part).map(|part| Some(Exact(part.0 + &sum.0)))
-            }
+            (Some(sum), Some(part)) => sum.plus(&Exact::try_from(part)?).map(Some),
             _ => Err("some of this run's pieces have a count, and others have none"),
         };
         let sums =
@@ -321,6 +328,13 @@ mod tests {
         }
         let other = Outcome { instance_hash: Some(7), ..unsat() };
         assert_eq!(row(&[(1, unsat()), (0, other)]), Some((Verdict::Error, false, 2.0, false)));
+    }
+
+    #[test]
+    fn a_sum_is_kept_only_if_it_can_be_read_back() {
+        let [long, one] = ["9".repeat(MAX_DIGITS), "1".into()].map(|n| Exact::try_from(n).unwrap());
+        assert_eq!(long.plus(&Exact::default()).as_ref(), Ok(&long));
+        assert!(long.plus(&one).is_err());
     }
 
     #[test]
