@@ -7,10 +7,13 @@
 //! count any other again, and share no cache. Where that would cost much, the search stays whole.
 
 use phaselab_logic::Literal;
-use phaselab_logic::pieces::{Condition, Node};
+use phaselab_logic::boolean::Cnf;
+use phaselab_logic::pieces::{Condition, Node, Space};
 
 use super::native::Number;
-use crate::scope::Frontier;
+use crate::boolean;
+use crate::budget::{Budget, Exhausted};
+use crate::scope::{Frontier, Scope};
 
 /// The path is followed down to a component that has taken less than one part in so many of the work.
 const FINEST: u64 = 32;
@@ -88,4 +91,37 @@ pub(super) fn cut<N: Number>(
         tree.extend(vec![Node::Open; open]);
         (Frontier { tree, ..Frontier::default() }, closed)
     })
+}
+
+/// Looks for a first model. It is false if there is none, or if that search was long and has been cut.
+///
+/// Such a cut takes only the search's branches, and leaves them all open: a search for one model may close a leaf whose
+/// models have symmetric images elsewhere.
+pub(super) fn is_worth_counting(
+    cnf: &Cnf,
+    scope: Option<&Scope>,
+    origins: &[u32],
+    budget: &Budget,
+) -> Result<bool, Exhausted> {
+    let probe = scope.map(|_| Scope::whole(Space::Clauses));
+    let model = boolean::solve_within(cnf, probe.as_ref(), None, budget)?;
+    let Some((scope, left)) = scope.zip(probe.and_then(|probe| probe.frontier())) else {
+        return Ok(model.is_some());
+    };
+    let opened = |node: &Node| match *node {
+        Node::Branch(Condition { view, level }) => {
+            let view = Literal::new(*origins.get(view.variable() as usize)?, view.is_negative());
+            Some(Node::Branch(Condition { view, level }))
+        }
+        _ => Some(Node::Open),
+    };
+    // Clause learning would lose what it has learned, so only lookahead's cut is taken.
+    let is_tree_search = left.notes.age == 0 && left.tree.len() > 1;
+    match left.tree.iter().map(opened).collect::<Option<_>>().filter(|_| is_tree_search) {
+        Some(tree) => {
+            scope.hand_in(Frontier { tree, ..Frontier::default() });
+            Ok(false)
+        }
+        None => Ok(boolean::solve(cnf, None, budget)?.is_some()),
+    }
 }

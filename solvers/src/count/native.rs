@@ -22,7 +22,7 @@ use phaselab_logic::boolean::{ClauseSink, Cnf};
 use super::assignment::{Assignment, Reason};
 use super::cache::{self, Cache};
 use super::determined::without_determined;
-use super::frontier::{Reuse, Stage, cut};
+use super::frontier::{Reuse, Stage, cut, is_worth_counting};
 use super::learning::Learning;
 use super::order::Order;
 use crate::budget::{Budget, Exhausted};
@@ -63,7 +63,7 @@ pub(crate) fn count(
         return Ok(count);
     }
     // Learning refutes in milliseconds what branching alone takes exponential time over.
-    if crate::boolean::solve(cnf, None, budget)?.is_none() {
+    if !is_worth_counting(cnf, scope, origins, budget)? {
         Ok(BigUint::zero())
     } else if cnf.variables() < u128::BITS {
         Counter::<u128>::run(cnf, (scope, origins), budget).map(BigUint::from)

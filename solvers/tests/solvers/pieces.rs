@@ -171,20 +171,16 @@ fn formulas_are_cut_by_bounds_or_by_switches() {
         ("lukasiewicz", "5"),
         ("lukasiewicz", "inf"),
         ("lukasiewicz", "100"),
-        ("godel", "inf"),
+        ("godel", "6"),
         ("product", "inf"),
     ] {
         let mut seen = Seen::default();
-        let atoms = if logic == "godel" { 4 } else { 5 };
+        let atoms = 5;
         for holes in [atoms - 1, atoms] {
             let problem = read("a.fml", &pigeons(atoms, holes), |options| {
                 (options.logic, options.truth_values) = (logic.parse().ok(), values.parse().ok());
             });
-            assert_eq!(
-                compare(&problem, if atoms == 4 { 8 } else { 30 }, &mut seen)
-                    == Answer::Unsatisfiable,
-                holes < atoms
-            );
+            assert_eq!(compare(&problem, 30, &mut seen) == Answer::Unsatisfiable, holes < atoms);
         }
         assert!(seen.verdicts[0] > 0 && seen.lemmas > 0, "{logic} {values}: {seen:?}");
     }
@@ -200,6 +196,20 @@ fn the_counts_of_pieces_add_up() {
         compare(&generated(&format!("degree variables=36 ratio={ratio}"), sample), 20, &mut seen);
     }
     assert!(seen.closed > 50 && seen.branches > 200, "{seen:?}");
+}
+
+#[test]
+fn a_count_is_cut_while_it_looks_for_its_first_model() {
+    let mut refuted = 0;
+    for sample in 0..8 {
+        let (problem, mut seen) =
+            (generated("degree variables=110 ratio=4.3", sample), Seen::default());
+        if compare(&problem, 100, &mut seen) == Answer::Count(BigUint::ZERO) {
+            assert!(seen.branches > 0, "{sample}");
+            refuted += 1;
+        }
+    }
+    assert!((1..8).contains(&refuted), "{refuted}");
 }
 
 /// The first cut of an instance that has a model, with its proof.
