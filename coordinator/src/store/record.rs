@@ -79,13 +79,14 @@ impl Store {
                     .push((batch.worker, settlement));
             }
         }
-        for (id, news) in campaigns {
+        for (id, mut news) in campaigns {
             let Some(mut campaign) = CampaignRow::lock(&mut tx, id).await? else {
                 news.batches.iter().for_each(|&batch| {
                     reject(batch, format!("there is no campaign number {}", id.0))
                 });
                 continue;
             };
+            let overtaken = overtaken(&mut tx, &campaign, &mut news).await?;
             let foreign: HashSet<_> = results::store(&mut tx, &mut campaign, &news.results, now)
                 .await?
                 .into_iter()
@@ -104,7 +105,7 @@ impl Store {
                     ),
                 );
             }
-            stop_overtaken(&mut tx, &campaign, &news.results).await?;
+            cut_runs::stop_settled(&mut tx, &campaign, &overtaken).await?;
             piece_results::record(&mut tx, &mut campaign, &news.pieces, now).await?;
             for &(worker, settlement) in &news.settlements {
                 settle(&mut tx, &campaign, worker, settlement, now).await?;
@@ -119,21 +120,27 @@ impl Store {
     }
 }
 
-/// A worker that was given up for lost may yet end a run that another has cut.
-async fn stop_overtaken(
+/// A worker that was given up for lost may yet end a run that another has cut. Its verdict counts, but its failure
+/// must not stop the pieces, and is dropped. Returns the cut runs that have such a verdict.
+async fn overtaken(
     tx: &mut Tx,
     campaign: &CampaignRow,
-    results: &[Checked<'_>],
-) -> Result<()> {
-    if results.is_empty() {
-        return Ok(());
+    news: &mut News<'_>,
+) -> Result<Vec<CutRow>> {
+    if news.results.is_empty() {
+        return Ok(Vec::new());
     }
     let mut cuts = CutRow::select(tx, campaign.id, "active = 1").await?;
     if !cuts.is_empty() {
-        let ended: HashSet<_> = results.iter().map(|result| result.run).collect();
+        let in_pieces: HashSet<_> = cuts.iter().map(|cut| cut.run).collect();
+        (news.results, news.batches) = std::iter::zip(&news.results, &news.batches)
+            .filter(|(result, _)| result.is_decided() || !in_pieces.contains(&result.run))
+            .map(|(&result, &batch)| (result, batch))
+            .unzip();
+        let ended: HashSet<_> = news.results.iter().map(|result| result.run).collect();
         cuts.retain(|cut| ended.contains(&cut.run));
     }
-    cut_runs::stop_settled(tx, campaign, &cuts).await
+    Ok(cuts)
 }
 
 /// Only the job's present holder can settle it. What it leaves undone goes back in the queue.

@@ -83,7 +83,7 @@ impl<'a> Checked<'a> {
         Self { worker, run, limits, outcome, reading: Reading::default(), pieces: None }
     }
 
-    fn is_decided(&self) -> bool {
+    pub(super) fn is_decided(&self) -> bool {
         matches!(self.outcome.verdict(), Verdict::Sat | Verdict::Unsat)
     }
 

@@ -10,7 +10,7 @@ use super::campaigns::{CampaignId, CampaignRow};
 use super::database::{Pool, Row, Tx, Value, values};
 use super::jobs::{self, JOB_COLUMNS, JobRow};
 use super::results::{self, Checked};
-use super::{Result, Store, piece_results, submit};
+use super::{Result, Store, cut_runs, piece_results, submit};
 
 /// Even with a long lease, a worker hears of a pause or a cancellation this soon.
 const LONGEST_INTERVAL: Duration = Duration::from_secs(5);
@@ -177,7 +177,9 @@ async fn requeue(
         "given up: {} workers died while running this instance, the last ones with nothing else running",
         job.record.losses
     ));
-    let failures: Vec<Checked<'_>> = undone
+    // A run that another worker has cut meanwhile goes on in pieces.
+    let failures: Vec<Checked<'_>> = cut_runs::resume(tx, campaign.id, &undone)
+        .await?
         .into_iter()
         .map(|run| Checked::trusted(worker, run, campaign.limits, &outcome))
         .collect();
