@@ -1,6 +1,6 @@
 //! Runs that are cut into pieces, with real workers.
 
-use phaselab_proto::rpc::Verdict;
+use phaselab_proto::rpc::{self, Verdict};
 
 use crate::support::*;
 
@@ -9,6 +9,8 @@ on_both_databases![
     a_run_outlives_its_workers_and_its_coordinator,
     a_raised_timeout_goes_on_from_the_open_pieces,
     an_export_carries_an_unfinished_run,
+    a_lost_workers_timeout_does_not_stop_the_pieces,
+    a_run_that_is_no_longer_asked_for_stops_and_can_go_on,
 ];
 
 /// One refutation of some hundreds of pieces.
@@ -113,6 +115,44 @@ fn an_export_carries_an_unfinished_run(lab: &Lab) {
     // The finished run stays finished.
     lab.run("import study.jsonl").success();
     assert_undisturbed(lab);
+}
+
+fn a_lost_workers_timeout_does_not_stop_the_pieces(lab: &Lab) {
+    let (_coordinator, url) = lab.coordinator("--lease 1s");
+    lab.submit(&long_run(""), &url, "").wait().success();
+    let lost = Puppet::new(&url, 1);
+    let job = wait_for("the whole run", || lost.ask_for_pieces(1, &[]).pop());
+    advance(lab, &url);
+    let results = vec![rpc::RunResult {
+        campaign: job.campaign,
+        run: Some(job.runs[0]),
+        limits: job.limits,
+        outcome: Some(rpc::Outcome { verdict: Verdict::Timeout.into(), ..Default::default() }),
+    }];
+    lost.send(rpc::Batch { worker: 1, results, ..Default::default() });
+    assert_eq!(lab.rows(EFFORT), [""; 0]);
+    advance(lab, &url);
+}
+
+fn a_run_that_is_no_longer_asked_for_stops_and_can_go_on(lab: &Lab) {
+    let (coordinator, url) = lab.coordinator("");
+    lab.submit(&long_run(""), &url, "").wait().success();
+    advance(lab, &url);
+    drop(coordinator);
+    lab.write("study.toml", long_run("").replace("variables = 270", "variables = 20"));
+    lab.run("run study.toml");
+    let row =
+        "SELECT status, pieces > 4 AND error LIKE 'stopped%' FROM results WHERE variables = 270";
+    assert!(matches!(&*lab.rows(row)[0], "error,1" | "error,true"), "{:?}", lab.rows(row));
+
+    let other = Lab::new();
+    lab.run("export study --out study.jsonl").success();
+    other.write("study.jsonl", lab.read("study.jsonl"));
+    other.run("import study.jsonl").success();
+    let (_coordinator, url) = other.coordinator("");
+    other.submit(&long_run(""), &url, "").wait().fails_with("`retry` goes on");
+    other.run("retry study").success();
+    assert!(done_pieces(&other) > 4);
 }
 
 #[test]

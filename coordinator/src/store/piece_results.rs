@@ -18,6 +18,9 @@ use super::{Result, StoreError, jobs};
 use crate::plan::blame::{JobHistory, PIECE_LOSSES};
 use crate::plan::ledger::{End, Ledger, is_progress};
 
+/// The worker of a row that the coordinator has made alone.
+const NO_WORKER: i64 = 0;
+
 /// A report whose result makes sense.
 pub(super) struct Report<'a> {
     pub(super) result: Checked<'a>,
@@ -44,6 +47,7 @@ pub(super) async fn record(
     let held = end_jobs(tx, campaign, reports).await?;
     let mut open = open_pieces(tx, campaign, reports).await?;
     let mut accounts = accounts(tx, campaign, reports).await?;
+    let has_new_runs = accounts.values().any(|account| account.cut.ledger.done == 0);
     let mut done = Vec::new();
     for Report { result, of } in reports {
         let account =
@@ -87,6 +91,30 @@ pub(super) async fn record(
         if let Some((end, worker)) = end {
             conclude(tx, campaign, cut, (end, worker), now).await?;
         }
+    }
+    if has_new_runs {
+        stop_unasked(tx, campaign, now).await?;
+    }
+    Ok(())
+}
+
+/// Ends the cut runs that the campaign's file no longer asks for, since one of them could hold the cluster for weeks.
+/// They keep their open pieces.
+pub(super) async fn stop_unasked(tx: &mut Tx, campaign: &mut CampaignRow, now: i64) -> Result<()> {
+    let is_refined = match campaign.refine {
+        Some(_) => "cut_runs.sample < p.refined AND COALESCE(p.off_curve, 0) = 0",
+        None => "1 = 0",
+    };
+    let unasked = format!(
+        "active = 1 AND NOT EXISTS (SELECT 1 FROM sweep_points p WHERE p.campaign_id = cut_runs.campaign_id \
+        AND p.point = cut_runs.point AND (cut_runs.sample < p.requested OR {is_refined}))"
+    );
+    let failure = Outcome::failure(
+        "stopped, as the campaign no longer asked for it; `retry` goes on with it",
+    );
+    for cut in CutRow::select(tx, campaign.id, &unasked).await? {
+        let end = cut.ledger.failed(&failure, campaign.limits);
+        conclude(tx, campaign, cut, (end, NO_WORKER), now).await?;
     }
     Ok(())
 }

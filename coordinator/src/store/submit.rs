@@ -12,7 +12,7 @@ use super::campaigns::{CampaignId, CampaignRow, ENDING, MAY_BE_STALE, read_endin
 use super::cut_runs::{self, CutRow};
 use super::database::{Tx, values};
 use super::points::{Point, Points};
-use super::{Result, Store, StoreError, files, jobs, study};
+use super::{Result, Store, StoreError, files, jobs, piece_results, study};
 use crate::campaign::Campaign;
 use crate::plan::blame::JobHistory;
 use crate::plan::pace::Pace;
@@ -52,6 +52,7 @@ impl Store {
             let cuts = CutRow::select(&mut tx, campaign.id, "active = 1").await?;
             cut_runs::stop_settled(&mut tx, &campaign, &cuts).await?;
         }
+        piece_results::stop_unasked(&mut tx, &mut campaign, now).await?;
         campaign.file_needs.extend(file.needs.iter().map(|&need| need.into()));
         if campaign.state != State::Running || campaign.pace.at(now).runs < 1.0 {
             campaign.pace = Pace::starting(now);
