@@ -3,6 +3,7 @@
 //! The newest pieces go first. That searches depth first, so few pieces are open at any time.
 
 use std::collections::HashMap;
+use std::collections::hash_map::Entry;
 
 use phaselab_logic::Solver;
 use phaselab_proto::rpc::{self, Job, Limits};
@@ -98,9 +99,9 @@ impl Stock {
         for mut row in rows {
             let (id, job, run, data): (i64, i64, i64, Vec<u8>) =
                 (row.next()?, row.next()?, row.next()?, row.next()?);
-            if !models.contains_key(&run) {
+            if let Entry::Vacant(place) = models.entry(run) {
                 let Some(model) = model(tx, campaign, run).await? else { continue };
-                models.insert(run, Job { witnesses: witnesses.clone(), ..model });
+                place.insert(Job { witnesses: witnesses.clone(), ..model });
             }
             let mut job = Job { id: job, ..models[&run].clone() };
             job.piece =

@@ -91,7 +91,8 @@ pub fn solve_in_pieces(
                 && let Some(task) = open.pop()
             {
                 let (sender, spent) = (sender.clone(), budget.elapsed());
-                let run = move || sender.send(catch_unwind(AssertUnwindSafe(|| work(task, spent))));
+                let run =
+                    move || _ = sender.send(catch_unwind(AssertUnwindSafe(|| work(task, spent))));
                 match std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, run) {
                     Ok(_) => busy += 1,
                     Err(error) => {
