@@ -62,6 +62,7 @@ async fn work(coordinators: Coordinators, worker: Worker) {
                 worker: Some(worker.clone()),
                 free_slots: (left == 0).into(),
                 timings,
+                only_pieces: false,
             };
             if let Some(job) = client.clone().lease(request).await.unwrap().into_inner().job {
                 (timing.campaign, timing.solver) = (job.campaign, job.solver.clone());

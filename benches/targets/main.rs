@@ -15,7 +15,9 @@ mod measures;
 #[path = "../../solvers/tests/solvers/networks.rs"]
 mod networks;
 mod paper;
+mod pieces;
 mod proofs;
+mod replay;
 mod scale;
 mod solvers;
 mod studies;
@@ -69,6 +71,11 @@ const PARTS: &[Part] = &[
     ("postgres", cluster::postgres),
     ("workers", cluster::workers),
     ("crowd", crowd::crowd),
+    ("pieces", pieces::random),
+    ("pieces-learning", pieces::learning),
+    ("pieces-easy", pieces::easy),
+    ("pieces-replay", replay::replay),
+    ("pieces-largest", pieces::largest),
     ("files", cluster::files),
     ("generator", studies::generator),
     ("export", studies::export),

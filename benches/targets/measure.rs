@@ -58,6 +58,12 @@ fn busy_seconds(pid: i32) -> Option<f64> {
     times.split(' ').take(2).map(|nanos| Some(nanos.parse::<f64>().ok()? / 1e9)).sum()
 }
 
+/// Only those for which it has been running.
+pub(crate) fn running_seconds(pid: i32) -> Option<f64> {
+    let times = std::fs::read_to_string(format!("/proc/{pid}/schedstat")).ok()?;
+    Some(times.split(' ').next()?.parse::<f64>().ok()? / 1e9)
+}
+
 /// The CPU time of all the processes that this one has waited for.
 fn ended_seconds() -> f64 {
     let stat = std::fs::read_to_string("/proc/self/stat").unwrap();
