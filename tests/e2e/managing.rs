@@ -181,7 +181,7 @@ fn a_damaged_or_different_export_changes_nothing(lab: &Lab) {
             "contradicts the stored run",
         ),
         (text.replacen("\"cpu_seconds\":", "\"cpu_seconds\":-", 1), "malformed"),
-        (text.replacen("\"version\":1", "\"version\":2", 1), "upgrade"),
+        (text.replacen("\"version\":1", "\"version\":3", 1), "upgrade"),
         ("name = 'study'".into(), "bad.jsonl:1: this is not"),
     ] {
         lab.write("bad.jsonl", damaged);
