@@ -258,10 +258,12 @@ async fn read_runs(
     study: &mut Study,
 ) -> Result<()> {
     // A page comes as one text, since the driver takes far longer over a row than the database does.
+    // A cast alone would round on Postgres and truncate on SQLite.
     let certified = tx.since(3, "certified", "0");
     let sql = format!(
-        "SELECT STRING_AGG(point || ' ' || {certified} || ' ' || sample || ' ' || status || ' ' || exact || ' ' || CAST(cpu_seconds * 1e9 AS BIGINT) \
-        || ' ' || timeout_ms || ' ' || COALESCE(conflicts, -1) || ' ' || COALESCE(degree, '') || ' ' || COALESCE(decisions, -1), ',') \
+        "SELECT STRING_AGG(point || ' ' || {certified} || ' ' || sample || ' ' || status || ' ' || exact \
+        || ' ' || CAST(ROUND(cpu_seconds * 1e9) AS BIGINT) || ' ' || timeout_ms || ' ' || COALESCE(conflicts, -1) \
+        || ' ' || COALESCE(degree, '') || ' ' || COALESCE(decisions, -1), ',') \
         FROM runs WHERE campaign_id = $1 AND sample >= $2 AND sample < $3"
     );
     let last: Option<i64> =
