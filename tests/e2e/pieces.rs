@@ -288,7 +288,7 @@ fn another_checker_accepts_the_joint_proof() {
         ("ksat --variables 200 --ratio 4.6", 500),
         ("colouring --variables 150 --mean-degree 5", 0),
         (
-            "lukasiewicz --variables 900 --ratio 1.95 | phaselab convert - --truth-values 4 --to dimacs",
+            "lukasiewicz --variables 2500 --ratio 1.96 --sample 2 | phaselab convert - --truth-values 4 --to dimacs",
             1,
         ),
     ] {
