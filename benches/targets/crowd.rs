@@ -9,10 +9,10 @@ use phaselab_proto::rpc::*;
 use phaselab_proto::{Coordinators, Token};
 use tokio::sync::{Notify, mpsc};
 use tokio::time::{Instant, sleep, sleep_until};
-use tokio_stream::wrappers::UnboundedReceiverStream;
 
 use crate::measure::*;
-use crate::support::{Lab, Process, Puppet, campaign, wait_until};
+use crate::sleepers::{report, sleepers};
+use crate::support::{Lab, Process, campaign, wait_until};
 
 /// Set to `FIRST-ID URL`, it makes the benchmark's program one of the processes that hold the workers.
 pub(crate) const VARIABLE: &str = "PHASELAB_CROWD";
@@ -109,12 +109,7 @@ async fn work(coordinators: Coordinators, worker: Worker) {
     };
     let reporting = async {
         let (batches, outgoing) = mpsc::unbounded_channel();
-        let mut acks = client
-            .clone()
-            .report(UnboundedReceiverStream::new(outgoing))
-            .await
-            .unwrap()
-            .into_inner();
+        let mut acks = report(&client, outgoing).await;
         for sequence in 1.. {
             has_news.notified().await;
             let news = std::mem::take(&mut hand.lock().unwrap().outbox);
@@ -135,8 +130,7 @@ pub(crate) fn simulate(order: &str) {
     let first: i64 = first.parse().unwrap();
     let [token, certificate] =
         ["secrets/token", "secrets/cert.pem"].map(|path| std::fs::read_to_string(path).unwrap());
-    let features = feature::ALL.iter().map(|&name| name.into()).collect();
-    let model = Worker { slots: 1, features, ..as_released(&Puppet::describe(first)) };
+    let sleeper = sleepers();
     let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build().unwrap();
     runtime.block_on(async {
         let (mut workers, started) = (tokio::task::JoinSet::new(), Instant::now());
@@ -146,10 +140,7 @@ pub(crate) fn simulate(order: &str) {
                 Token::new(&token).ok(),
                 Some(certificate.as_bytes()),
             );
-            workers.spawn(work(
-                coordinators.unwrap(),
-                Worker { id, name: format!("sleeper-{id}"), ..model.clone() },
-            ));
+            workers.spawn(work(coordinators.unwrap(), sleeper(id)));
             sleep_until(started + Duration::from_millis(6 * (id - first) as u64)).await;
         }
         let _ = tokio::time::timeout(5 * WINDOW, workers.join_next()).await;

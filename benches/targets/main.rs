@@ -19,6 +19,7 @@ mod pieces;
 mod proofs;
 mod replay;
 mod scale;
+mod sleepers;
 mod solvers;
 mod studies;
 #[allow(dead_code, unused_imports, reason = "the tests use the rest")]

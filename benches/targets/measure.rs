@@ -52,16 +52,11 @@ pub(crate) fn allow_descriptors() {
     setrlimit(Resource::Nofile, Rlimit { current: limit.maximum, ..limit }).unwrap();
 }
 
-/// The seconds for which a process has been running, or ready to run.
-fn busy_seconds(pid: i32) -> Option<f64> {
+/// The seconds for which a process has been running, and those for which it has been ready to run.
+pub(crate) fn scheduled_seconds(pid: i32) -> Option<(f64, f64)> {
     let times = std::fs::read_to_string(format!("/proc/{pid}/schedstat")).ok()?;
-    times.split(' ').take(2).map(|nanos| Some(nanos.parse::<f64>().ok()? / 1e9)).sum()
-}
-
-/// Only those for which it has been running.
-pub(crate) fn running_seconds(pid: i32) -> Option<f64> {
-    let times = std::fs::read_to_string(format!("/proc/{pid}/schedstat")).ok()?;
-    Some(times.split(' ').next()?.parse::<f64>().ok()? / 1e9)
+    let mut seconds = times.split(' ').map(|nanos| Some(nanos.parse::<f64>().ok()? / 1e9));
+    Some((seconds.next()??, seconds.next()??))
 }
 
 /// The CPU time of all the processes that this one has waited for.
@@ -92,7 +87,8 @@ pub(crate) fn watch(lab: &Lab, command: &str) -> Usage {
             // A slot starts its peak afresh for each run.
             let peak: &mut f64 = peaks.entry(pid).or_default();
             *peak = peak.max(peak_megabytes(pid).unwrap_or(0.0));
-            children.extend(busy_seconds(pid).filter(|_| pid != process.pid()).map(|s| (pid, s)));
+            let busy = scheduled_seconds(pid).map(|(running, ready)| running + ready);
+            children.extend(busy.filter(|_| pid != process.pid()).map(|s| (pid, s)));
         }
         let now = SystemTime::UNIX_EPOCH.elapsed().unwrap().as_secs_f64();
         busy.push([now, started.elapsed().as_secs_f64(), children.values().sum()]);

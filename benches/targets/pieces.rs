@@ -42,7 +42,8 @@ fn with_kills(lab: &Lab, text: &str, interval: Duration) -> f64 {
         cpu_seconds += workers
             .iter()
             .flat_map(|worker| worker.children())
-            .filter_map(running_seconds)
+            .filter_map(scheduled_seconds)
+            .map(|(running, _)| running)
             .sum::<f64>();
         if submit.has_exited() {
             break;

@@ -13,10 +13,10 @@ use phaselab_proto::rpc::*;
 use phaselab_solvers::{Answer, Budget, Ending, solve_piece};
 use tokio::sync::mpsc;
 use tokio::time::sleep;
-use tokio_stream::wrappers::UnboundedReceiverStream;
 
 use crate::measure::*;
-use crate::support::{Lab, Puppet, campaign, wait_until};
+use crate::sleepers::{report, sleepers};
+use crate::support::{Lab, campaign, wait_until};
 
 const POINT: [(&str, &str); 2] = [("variables", "565"), ("ratio", "4.4")];
 
@@ -111,12 +111,7 @@ async fn work(url: String, worker: Worker, recording: Arc<Recording>) {
         }
     };
     let reporting = async {
-        let mut acks = client
-            .clone()
-            .report(UnboundedReceiverStream::new(outgoing))
-            .await
-            .unwrap()
-            .into_inner();
+        let mut acks = report(&client, outgoing).await;
         while let Some(ack) = acks.message().await.unwrap() {
             assert_eq!(ack.rejections, [""; 0]);
         }
@@ -134,14 +129,9 @@ fn replayed(recording: &Arc<Recording>, workers: i64) -> f64 {
     let (_coordinator, url) = lab.coordinator("");
     let runtime =
         tokio::runtime::Builder::new_multi_thread().worker_threads(1).enable_all().build().unwrap();
-    let features = feature::ALL.iter().map(|&name| name.into()).collect();
-    let model = Worker { slots: 1, features, ..as_released(&Puppet::describe(1)) };
+    let sleeper = sleepers();
     for id in 1..=workers {
-        runtime.spawn(work(
-            url.clone(),
-            Worker { id, name: format!("sleeper-{id}"), ..model.clone() },
-            recording.clone(),
-        ));
+        runtime.spawn(work(url.clone(), sleeper(id), recording.clone()));
         std::thread::sleep(Duration::from_millis(1));
     }
     wait_until("the workers", || lab.status()["workers"][workers as usize - 1].is_object());

@@ -31,6 +31,12 @@ impl Puppet {
         Worker { id, protocol: PROTOCOL, name, slots: 4, offers, ..Worker::default() }
     }
 
+    /// The same worker, as one of this release.
+    pub(crate) fn with_every_feature(worker: &Worker) -> rpc::Worker {
+        let features = rpc::feature::ALL.iter().map(|&name| name.into()).collect();
+        rpc::Worker { features, ..rpc::as_released(worker) }
+    }
+
     pub(crate) fn new(url: &str, id: i64) -> Self {
         let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build().unwrap();
         let connect = async { Coordinators::new(&[url.into()], None, None).unwrap() };
@@ -59,8 +65,7 @@ impl Puppet {
 
     /// Asks for a job or some pieces, as a worker of this release that holds some jobs already. It hardly waits.
     pub(crate) fn ask_for_pieces(&self, free_slots: u32, held: &[i64]) -> Vec<rpc::Job> {
-        let features = rpc::feature::ALL.iter().map(|&name| name.into()).collect();
-        let worker = Some(rpc::Worker { features, ..rpc::as_released(&self.worker) });
+        let worker = Some(Self::with_every_feature(&self.worker));
         let ask = async |mut client: rpc::Client| {
             client
                 .heartbeat(rpc::HeartbeatRequest { worker: worker.clone(), jobs: held.into() })
