@@ -108,6 +108,7 @@ pub fn serve_slot() -> std::io::Result<()> {
     // If the machine runs out of memory, this process should be the one to go.
     let _ = std::fs::write("/proc/self/oom_score_adj", "1000");
     crate::hear_signals();
+    memory::keep_some_heap();
     let socket = UnixStream::from(std::io::stdin().as_fd().try_clone_to_owned()?);
     let watchdogs = socket.try_clone()?;
     let watchdog = std::thread::Builder::new().spawn(move || watch(&watchdogs))?;

@@ -28,6 +28,15 @@ pub(crate) fn is_over(limits: Limits) -> bool {
     limits.memory_bytes.is_some_and(|limit| field("VmHWM").is_some_and(|peak| peak > limit))
 }
 
+/// Lets the heap keep 2 MB between runs. Otherwise glibc returns it to the system after each tiny run, and faulting it in
+/// again takes as long as the run.
+///
+/// Freeing a mapped block raises glibc's threshold for trimming to twice the block's size. `mallopt` could set it too, but
+/// would stop the thresholds from growing with larger runs.
+pub(crate) fn keep_some_heap() {
+    drop(std::hint::black_box(Vec::<u8>::with_capacity(1 << 20)));
+}
+
 /// The peak of one run among many.
 #[derive(Default)]
 pub(crate) struct Gauge {
