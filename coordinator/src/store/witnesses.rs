@@ -9,8 +9,8 @@ use super::database::{Tx, values};
 use super::{Result, Store, StoreError};
 
 /// The first run that has an instance, among the few from this sample and point on.
-const FIRST_FROM: &str = "SELECT p.params, r.sample, r.instance_hash FROM (\
-    SELECT sample, point, instance_hash FROM runs WHERE campaign_id = $1 AND (sample, point) >= ($2, $3) \
+const FIRST_FROM: &str = "SELECT p.params, r.sample, r.instance_hash, COALESCE(r.generator_version, '') FROM (\
+    SELECT sample, point, instance_hash, generator_version FROM runs WHERE campaign_id = $1 AND (sample, point) >= ($2, $3) \
     ORDER BY campaign_id, sample, point LIMIT 16) r CROSS JOIN sweep_points p \
     WHERE r.instance_hash IS NOT NULL AND p.campaign_id = $1 AND p.point = r.point ORDER BY r.sample, r.point LIMIT 1";
 
@@ -31,7 +31,8 @@ pub(super) async fn of(tx: &mut Tx, campaign: &CampaignRow) -> Result<Option<Wit
         let (params, sample, hash) = (row.next()?, row.number()?, row.next::<String>()?);
         let instance_hash = u64::from_str_radix(&hash, 16).map_err(StoreError::damaged)?;
         if instances.iter().all(|known| known.instance_hash != instance_hash) {
-            instances.push(Witness { params, sample, instance_hash });
+            let generator_version = Some(row.next()?);
+            instances.push(Witness { params, sample, instance_hash, generator_version });
         }
     }
     let sql = "SELECT COALESCE(MAX(id), 0) FROM submissions WHERE campaign_id = $1";
