@@ -58,7 +58,7 @@ pub struct Declaration {
     pub axes: BTreeMap<String, Allowed>,
     /// The values of those that a campaign may leave out.
     pub defaults: BTreeMap<String, String>,
-    /// For a generator, one of [`GENERATED`].
+    /// For a generator, one of [`GENERATED`], or empty if each instance's header tells which.
     pub format: Option<String>,
 }
 
@@ -84,8 +84,9 @@ impl Declaration {
     }
 
     fn check(&self, given: &Given) -> Result<(), String> {
-        let asked = GENERATED.iter().find(|kind| Some(kind.0) == self.format.as_deref());
-        let asked = asked.map_or(&[][..], |kind| kind.1);
+        let format = self.format.as_deref();
+        let kinds = GENERATED.iter().filter(|kind| format == Some(kind.0) || format == Some(""));
+        let asked = BTreeSet::from_iter(kinds.flat_map(|kind| kind.1).copied());
         for (axis, texts) in given {
             // A point with variables has both of these, and a generator may take either.
             let twin = [("ratio", "clauses"), ("clauses", "ratio")]
@@ -96,7 +97,7 @@ impl Declaration {
                     .iter()
                     .try_for_each(|text| allowed.spell(text).map(drop))
                     .map_err(|cause| format!("{axis}: {cause}"))?,
-                None if asked.contains(&axis.as_str()) => {}
+                None if asked.contains(axis.as_str()) => {}
                 None if twin.is_some_and(|(_, twin)| {
                     given.contains_key(twin) && self.axes.contains_key(twin)
                 }) => {}

@@ -199,7 +199,7 @@ impl Params {
         format: &str,
         library: &Library,
     ) -> Result<Problem, InputError> {
-        let source = Source::decode(format!("output.{format}"), bytes)?;
+        let source = Source::decode(format!("output.{format}").trim_end_matches('.'), bytes)?;
         let mut problems = files::read(&source, self, library)?;
         match (problems.pop(), problems.is_empty()) {
             (Some(problem), true) => Ok(problem),
