@@ -39,10 +39,12 @@ pub(crate) fn campaigns(bytes: &[u8]) -> bool {
     found.is_some()
 }
 
-/// Reading this file runs its `version` commands. So none with that key is read, other than as a misspelling.
+/// Reading this file runs its `version` commands and imports its `python` modules. So none with those keys is
+/// read, other than as a misspelling.
 pub(crate) fn programs(bytes: &[u8]) -> bool {
-    let runs_something = Source::decode("a", bytes.into())
-        .is_ok_and(|source| source.text().to_lowercase().contains("version"));
+    let runs_something = Source::decode("a", bytes.into()).is_ok_and(|source| {
+        ["version", "python"].iter().any(|key| source.text().to_lowercase().contains(key))
+    });
     if may_leave(bytes) || runs_something {
         return false;
     }

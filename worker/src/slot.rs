@@ -6,7 +6,7 @@ use phaselab_logic::catalogue::{Family, Params, generator_of};
 use phaselab_proto::rpc::{Job, Outcome, RunKey, UNSTABLE, Verdict};
 
 use crate::board::{Assignment, Board, Turn};
-use crate::external::{External, Program};
+use crate::external::{External, Program, RAISED};
 use crate::faults::Faults;
 use crate::files::Files;
 use crate::instances::{Found, Instances};
@@ -131,7 +131,8 @@ impl Slot<'_> {
                 inquiry = self.instances.inquire(build, abandon).ok_or(Setback::Aborted)?;
                 if inquiry.is_some() {
                     let unbound = program.as_it_is_now().map_err(|cause| unfit(1, cause))?;
-                    generation.trials = program.trials(&unbound, job.seed, &witnesses.instances);
+                    let trials = program.trials(&unbound, job.seed, &witnesses.instances);
+                    generation.trials = trials.map_err(Setback::Changed)?;
                 }
                 inquiry.take_if(|_| generation.trials.is_empty());
             }
@@ -190,6 +191,7 @@ impl Slot<'_> {
                         (Some(_), Some(failure)) if failure.error().starts_with(UNSTABLE) => {
                             ticket.into_iter().for_each(|ticket| ticket.distrust());
                         }
+                        (Some(_), Some(failure)) if failure.error().starts_with(RAISED) => {}
                         (Some(_), Some(_)) if is_preempted() => return Err(Setback::Aborted),
                         (Some(program), Some(_)) => {
                             program.check().map_err(|cause| unfit(which, cause))?

@@ -20,7 +20,7 @@ impl Config {
     ) -> Result<(), WorkerError> {
         let Some(program) = self.external.get(&generator_of(family)) else { return Ok(()) };
         let generator = program.as_it_is_now().map_err(WorkerError::Unfit)?;
-        let trials = program.trials(&generator, seed, witnesses);
+        let trials = program.trials(&generator, seed, witnesses).map_err(WorkerError::Changed)?;
         if trials.is_empty() {
             return Ok(());
         }

@@ -51,7 +51,7 @@ impl Syntax<'_> {
                     after
                 }
                 Some((name, after)) if self.names.contains(&name) => {
-                    word += &format!("{MARK}{name}{MARK}");
+                    word += &placeholder(name);
                     after
                 }
                 _ if !self.is_strict => {
@@ -78,15 +78,8 @@ impl Syntax<'_> {
         let program = command.first().filter(|program| !program.contains(MARK));
         let program =
             program.ok_or_else(|| entry.error("a command is a list that starts with a program"))?;
-        let search = std::env::var_os("PATH").unwrap_or_default();
-        let candidates: Vec<PathBuf> = if program.contains('/') {
-            vec![Path::new(self.folder).join(program)]
-        } else {
-            std::env::split_paths(&search).map(|folder| folder.join(program)).collect()
-        };
-        let found = candidates.into_iter().find(|path| is_runnable(path));
-        match found.and_then(|path| std::path::absolute(path).ok()) {
-            Some(path) => command[0] = path.display().to_string(),
+        match locate(program, self.folder) {
+            Some(path) => command[0] = path,
             None if command.len() == 1 && program.contains(' ') => {
                 return Err(entry.error(NO_SHELL));
             }
@@ -94,6 +87,22 @@ impl Syntax<'_> {
         }
         Ok(Some(command))
     }
+}
+
+/// A program's full path, from its name on the `PATH` or its path from `folder`.
+pub(super) fn locate(program: &str, folder: &str) -> Option<String> {
+    let search = std::env::var_os("PATH").unwrap_or_default();
+    let candidates: Vec<PathBuf> = if program.contains('/') {
+        vec![Path::new(folder).join(program)]
+    } else {
+        std::env::split_paths(&search).map(|folder| folder.join(program)).collect()
+    };
+    let found = candidates.into_iter().find(|path| is_runnable(path))?;
+    Some(std::path::absolute(found).ok()?.display().to_string())
+}
+
+pub(super) fn placeholder(name: &str) -> String {
+    format!("{MARK}{name}{MARK}")
 }
 
 const NO_SHELL: &str = r#"no shell reads a command; write it as a list, such as ["z3", "{input}"]"#;
@@ -106,7 +115,7 @@ pub(super) fn mentions(command: &[String], name: &str) -> bool {
 pub(super) fn filled(command: &[String], value: impl Fn(&str) -> Option<String>) -> Vec<String> {
     let piece = |(place, text): (usize, &str)| match place % 2 {
         0 => text.into(),
-        _ => value(text).unwrap_or_else(|| format!("{MARK}{text}{MARK}")),
+        _ => value(text).unwrap_or_else(|| placeholder(text)),
     };
     command.iter().map(|word| word.split(MARK).enumerate().map(piece).collect()).collect()
 }

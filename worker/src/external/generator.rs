@@ -25,6 +25,9 @@ impl External {
     ) -> Result<Vec<u8>, RunError> {
         let timeout_ms = self.timeout_ms.unwrap_or(limits.timeout_ms.max(LEAST_TIME_MS));
         let memory_bytes = self.memory_bytes.or(limits.memory_bytes).unwrap_or(MEMORY_BYTES);
+        if self.is_function {
+            return self.call((Duration::from_millis(timeout_ms), memory_bytes), abandon);
+        }
         let limits = Limits { timeout_ms, memory_bytes: Some(memory_bytes), ..Limits::default() };
         let scratch = Scratch::new().map_err(RunError::Machine)?;
         let run = self.launch(&scratch, None, limits, (Instant::now(), Duration::ZERO), abandon)?;
@@ -98,9 +101,7 @@ impl ExternalSolvers {
         library: &Library,
     ) -> Result<(Vec<u8>, Problem), String> {
         let key = generator_of(params.family().name());
-        let program = self.get(&key).ok_or_else(|| {
-            format!("the {key} is not defined here; give a file that defines it with --solvers")
-        })?;
+        let program = self.require(&key)?;
         let generator = program.bind(program.as_it_is_now()?, params, seed, sample)?;
         let limits = Limits { timeout_ms: 24 * 3_600_000, ..Limits::default() };
         let text = generator

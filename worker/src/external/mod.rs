@@ -5,11 +5,13 @@
 
 mod command;
 mod config;
+mod definition;
 mod generator;
 mod metrics;
 mod output;
 mod process;
 mod program;
+mod python;
 mod scratch;
 mod solver;
 mod spawn;
@@ -29,6 +31,7 @@ pub use self::config::ExternalSolvers;
 use self::metrics::Metric;
 use self::process::Run;
 pub(crate) use self::program::Program;
+pub(crate) use self::python::RAISED;
 use self::scratch::Scratch;
 pub(crate) use self::witness::{Trial, first_change};
 use crate::failure::RunError;
@@ -71,6 +74,9 @@ pub(crate) struct External {
     /// The axes that this run's point leaves out, as a sweep names them, with their values as JSON.
     #[prost(btree_map = "string, string", tag = 12)]
     defaults: BTreeMap<String, String>,
+    /// It is a [Python function](python).
+    #[prost(bool, tag = 13)]
+    is_function: bool,
 }
 
 /// The defaults that a run's programs are given, as a JSON object, if there are any.

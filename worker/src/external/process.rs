@@ -1,7 +1,7 @@
 //! Running a program under limits that hold for all the processes that it starts.
 //!
-//! The caller is a slot's child, which starts nothing else. It adopts orphans, so every process that
-//! the program leaves behind stays among its descendants, where it is measured, killed and reaped.
+//! The caller is a slot's child, which starts nothing else but Python interpreters. It adopts orphans, so every
+//! process that the program leaves behind stays among its descendants, where it is measured, killed and reaped.
 
 use std::fs::{self, File};
 use std::io;
@@ -14,6 +14,7 @@ use std::time::{Duration, Instant};
 use phaselab_proto::rpc::Limits;
 use rustix::process::{Pid, Signal, kill_process};
 
+use super::python::resident_pids;
 use super::spawn::spawn;
 use super::streams::{self, Stream};
 use super::usage::{Meter, descendants};
@@ -22,7 +23,7 @@ use crate::memory;
 
 const FIRST_PAUSE: Duration = Duration::from_millis(2);
 const LONGEST_PAUSE: Duration = Duration::from_millis(20);
-const MAX_OUTPUT_BYTES: u64 = 256 << 20;
+pub(super) const MAX_OUTPUT_BYTES: u64 = 256 << 20;
 const FLOOD: &str = "it printed more than 256 MiB";
 /// What a program leaves behind is killed once its output is closed or has been quiet this long, or after the second.
 const QUIET: Duration = Duration::from_secs(1);
@@ -51,17 +52,18 @@ pub(super) struct Run {
 impl Run {
     /// The ends of its output and of its complaints, to quote in an error. The cause may be in either.
     pub(super) fn last_words(&self) -> String {
-        let end = |(text, bytes): (&Vec<u8>, usize)| {
-            let text = text.trim_ascii();
-            let end = String::from_utf8_lossy(&text[text.len().saturating_sub(bytes)..]);
-            let whole_lines = end.split_once('\n').filter(|_| bytes < text.len());
-            Some(whole_lines.map_or(&*end, |(_, rest)| rest).to_string())
-                .filter(|end| !end.is_empty())
-        };
-        let words: Vec<String> =
-            [(&self.stdout, 300), (&self.stderr, 1000)].into_iter().filter_map(end).collect();
+        let ends = [ending_of(&self.stdout, 300), ending_of(&self.stderr, 1000)];
+        let words: Vec<String> = ends.into_iter().flatten().collect();
         if words.is_empty() { String::new() } else { format!(": {}", words.join("\n")) }
     }
+}
+
+/// The last lines that fit in so many bytes, if there are any.
+pub(super) fn ending_of(text: &[u8], bytes: usize) -> Option<String> {
+    let text = text.trim_ascii();
+    let end = String::from_utf8_lossy(&text[text.len().saturating_sub(bytes)..]);
+    let whole_lines = end.split_once('\n').filter(|_| bytes < text.len());
+    Some(whole_lines.map_or(&*end, |(_, rest)| rest).to_string()).filter(|end| !end.is_empty())
 }
 
 /// Runs `command` in `folder`, with these files for its input and for `{output}`. The run began at
@@ -131,7 +133,11 @@ pub(super) fn run(
     // Each death can orphan more, so go on until there is nothing left to wait for.
     let mut flags = libc::WNOHANG;
     while !reaped.wait(-1, flags).is_err_and(|error| error.kind() != io::ErrorKind::Interrupted) {
-        descendants().into_iter().for_each(|pid| _ = kill_process(pid, Signal::KILL));
+        let left = descendants();
+        if left.is_empty() && !resident_pids().is_empty() {
+            break;
+        }
+        left.into_iter().for_each(|pid| _ = kill_process(pid, Signal::KILL));
         flags = 0;
     }
     let fits = |file: fs::Metadata| file.is_file() && file.len() <= MAX_OUTPUT_BYTES;

@@ -14,11 +14,20 @@ use super::{External, version};
 /// What tells one state of a file from another.
 type Stamp = Option<(u64, u64, i64, i64)>;
 
+/// Where a program's version comes from.
+#[derive(Debug)]
+pub(super) enum Origin {
+    /// What this prints. If it is empty, there is no version.
+    Command(Vec<String>),
+    /// A function's source, which is in these files.
+    Source { files: Vec<String>, allows_edits: bool },
+}
+
 #[derive(Debug)]
 pub(crate) struct Program {
     external: External,
     pub(super) declaration: Declaration,
-    version_command: Option<Vec<String>>,
+    origin: Origin,
     /// The last version, and the files that the two commands name as they were then.
     known: Mutex<Option<(Vec<Stamp>, String)>>,
 }
@@ -28,13 +37,16 @@ pub(super) fn is_runnable(path: &Path) -> bool {
 }
 
 impl Program {
-    /// It fails, with the cause, if the program is not installed.
+    /// It fails, with the cause, if the program is not installed. A function's version is known already.
     pub(super) fn new(
         external: External,
-        version_command: Option<Vec<String>>,
+        origin: Origin,
         declaration: Declaration,
     ) -> Result<Self, String> {
-        let program = Self { external, declaration, version_command, known: Mutex::default() };
+        let mut program = Self { external, declaration, origin, known: Mutex::default() };
+        if program.external.is_function {
+            program.known = Some((program.stamps(), program.external.version.clone())).into();
+        }
         program.as_it_is_now().map(|_| program)
     }
 
@@ -83,16 +95,29 @@ impl Program {
         Path::new(self.external.folder.as_deref().unwrap_or("."))
     }
 
-    /// How to run it. Its version is asked again whenever it may have been rebuilt.
-    pub(crate) fn as_it_is_now(&self) -> Result<External, String> {
+    /// Whether it is a function that must keep the source that made a campaign's stored runs.
+    pub(super) fn is_held_to_its_source(&self) -> bool {
+        matches!(self.origin, Origin::Source { allows_edits: false, .. })
+    }
+
+    fn stamps(&self) -> Vec<Stamp> {
         let stamp = |word: &String| {
             let file = std::fs::metadata(self.folder().join(word))
                 .ok()
                 .filter(std::fs::Metadata::is_file)?;
             Some((file.ino(), file.len(), file.ctime(), file.ctime_nsec()))
         };
-        let words = self.external.command.iter().chain(self.version_command.iter().flatten());
-        let stamps: Vec<Stamp> = words.map(stamp).collect();
+        match &self.origin {
+            Origin::Command(words) => {
+                self.external.command.iter().chain(words).map(stamp).collect()
+            }
+            Origin::Source { files, .. } => files.iter().map(stamp).collect(),
+        }
+    }
+
+    /// How to run it. Its version is asked again whenever it may have been rebuilt.
+    pub(crate) fn as_it_is_now(&self) -> Result<External, String> {
+        let stamps = self.stamps();
         let mut hasher = DefaultHasher::new();
         stamps.hash(&mut hasher);
         let mut known = self.known.lock().unwrap_or_else(PoisonError::into_inner);
@@ -110,15 +135,21 @@ impl Program {
 
     /// Fails if this machine could not run it on any instance.
     pub(crate) fn check(&self) -> Result<(), String> {
-        self.as_it_is_now().and_then(|_| self.version()).and_then(|_| Scratch::new()?.check())
+        // A function that cannot be imported fails before it is given an instance.
+        if self.as_it_is_now()?.is_function {
+            return Ok(());
+        }
+        self.version().and_then(|_| Scratch::new()?.check())
     }
 
-    /// What the version's command prints first.
     fn version(&self) -> Result<String, String> {
         if !is_runnable(self.external.command[0].as_ref()) {
             return Err(format!("{} is no longer a program", self.external.command[0]));
         }
-        let Some(command) = &self.version_command else { return Ok(String::new()) };
-        version::ask(command, self.folder())
+        match &self.origin {
+            Origin::Command(words) if words.is_empty() => Ok(String::new()),
+            Origin::Command(words) => version::ask(words, self.folder()),
+            Origin::Source { .. } => Ok(self.external.describe()?.fingerprint),
+        }
     }
 }

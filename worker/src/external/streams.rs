@@ -18,8 +18,13 @@ impl Stream {
     /// With the end for the program.
     pub(super) fn new() -> io::Result<(Self, PipeWriter)> {
         let (reader, writer) = io::pipe()?;
+        Ok((Self::over(reader.into())?, writer))
+    }
+
+    /// What comes through a pipe or a socket.
+    pub(super) fn over(reader: OwnedFd) -> io::Result<Self> {
         rustix::io::ioctl_fionbio(&reader, true)?;
-        Ok((Self { pipe: Some(reader), text: Vec::new() }, writer))
+        Ok(Self { pipe: Some(reader.into()), text: Vec::new() })
     }
 
     pub(super) fn is_open(&self) -> bool {

@@ -22,19 +22,27 @@ pub(crate) struct Trial {
 
 impl Program {
     /// `generator` is this program. A point whose values it no longer takes cannot get more runs, and is passed over.
+    /// It fails, with the change, for a function whose source is not the one that made the witnesses.
     pub(crate) fn trials(
         &self,
         generator: &External,
         seed: u64,
         witnesses: &[Witness],
-    ) -> Vec<Trial> {
+    ) -> Result<Vec<Trial>, String> {
+        let mut sources = witnesses.iter().filter_map(|witness| witness.generator_version.as_ref());
+        if self.is_held_to_its_source() && sources.any(|source| *source != generator.version) {
+            return Err(format!(
+                "the generator {} has changed: its source is not that of the stored runs (`allow_edits` is for an edit that alters no instance)",
+                self.name()
+            ));
+        }
         let trial = |witness: &Witness| {
             let params =
                 Params::from_json(Family::find(self.name()).ok()?, &witness.params).ok()?;
             let generator = self.bind(generator.clone(), &params, seed, witness.sample).ok()?;
             Some(Trial { generator, witness: witness.clone() })
         };
-        witnesses.iter().filter_map(trial).collect()
+        Ok(witnesses.iter().filter_map(trial).collect())
     }
 }
 
