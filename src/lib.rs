@@ -60,7 +60,7 @@ pub use phaselab_logic::formula::Logic;
 pub use phaselab_logic::{Literal, Measure, NativeOptions, Problem, Syntax, TruthValues};
 pub use phaselab_solvers::{Cancellation, Optimum};
 
-pub use crate::cli::command_line;
+pub use crate::cli::{command_line, command_line_of};
 pub use crate::error::{Error, ErrorKind, Result};
 pub use crate::event::Event;
 pub use crate::problems::{

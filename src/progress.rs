@@ -3,6 +3,7 @@
 use std::fmt;
 use std::time::Duration;
 
+use phaselab_analysis::rough_duration;
 use phaselab_proto::rpc::{CampaignStatus, State};
 
 /// A campaign's runs so far. It prints as one line.
@@ -36,6 +37,18 @@ pub struct Progress {
 }
 
 impl Progress {
+    /// A few words for a progress bar: the runs done, the pace and the time left.
+    pub fn in_brief(&self) -> String {
+        let pace = match self.time_left.map(|left| rough_duration(left.as_secs_f64())) {
+            Some(left) => format!(", {:.1} a second, {left} left", self.runs_per_second),
+            None if self.state == State::Running.word() => String::new(),
+            None => format!(", {}", self.state),
+        };
+        let cut = |share: f64| format!(", a long run {:.1}% closed", (1e3 * share).floor() / 10.0);
+        let closed = self.closed.map(cut).unwrap_or_default();
+        format!("{} of {} runs{pace}{closed}", self.done, self.total)
+    }
+
     pub(crate) fn of(status: &CampaignStatus) -> Self {
         let CampaignStatus {
             done, total, sat, unsat, timeout, memout, error, runs_per_second, ..

@@ -19,7 +19,7 @@ use commands::*;
 use phaselab_proto::rpc::State;
 use tracing_subscriber::prelude::*;
 
-use crate::run::SLOT_COMMAND;
+use crate::run::{Program, SLOT_COMMAND};
 use crate::runtime::block_on;
 
 const SUCCESS: u8 = 0;
@@ -83,6 +83,11 @@ enum Command {
 /// Makes this process the `phaselab` command, with these arguments after the program's name, and gives its exit
 /// status. It prints, catches signals and may exit, so it is for a program's `main` alone.
 pub fn command_line(arguments: impl IntoIterator<Item = OsString>) -> u8 {
+    command_line_of(Program::running(), arguments)
+}
+
+/// [`command_line`], for a command that is started again by way of another program, such as an interpreter.
+pub fn command_line_of(program: Program, arguments: impl IntoIterator<Item = OsString>) -> u8 {
     let mut arguments = Vec::from_iter([OsString::from("phaselab")].into_iter().chain(arguments));
     phaselab_worker::hear_signals();
     // Matched before the parser, which would offer it in completions and suggestions.
@@ -111,7 +116,7 @@ pub fn command_line(arguments: impl IntoIterator<Item = OsString>) -> u8 {
                 .with_filter(own),
         )
         .init();
-    match dispatch(command) {
+    match dispatch(command, program) {
         Ok(status) => status,
         // Whoever was reading has seen enough.
         Err(error) if error.chain().any(is_broken_pipe) => SUCCESS,
@@ -127,13 +132,13 @@ fn is_broken_pipe(cause: &(dyn std::error::Error + 'static)) -> bool {
         || cause.downcast_ref().map(io::Error::kind) == Some(io::ErrorKind::BrokenPipe)
 }
 
-fn dispatch(command: Command) -> anyhow::Result<u8> {
+fn dispatch(command: Command, program: Program) -> anyhow::Result<u8> {
     let finished = match command {
         Command::Solve(args) => return args.run(),
         Command::Count(args) => return args.run(),
         Command::Equiv(args) => return args.run(),
         Command::Cover(args) => return args.run(),
-        Command::Run(args) => return args.run(),
+        Command::Run(args) => return args.run(program),
         Command::Submit(args) => return block_on(1, args.run()),
         Command::Check(args) => args.run(),
         Command::Init(args) => args.run(),
@@ -144,9 +149,9 @@ fn dispatch(command: Command) -> anyhow::Result<u8> {
         Command::Report(args) => args.run(),
         Command::Plot(args) => args.run(),
         Command::Query(args) => args.run(),
-        Command::Instance(args) => args.run(),
+        Command::Instance(args) => args.run(&program),
         Command::Coordinator(args) => block_on(4, args.run()),
-        Command::Worker(args) => block_on(1, args.run()),
+        Command::Worker(args) => block_on(1, args.run(program)),
         Command::Status(args) => block_on(1, args.run()),
         Command::Retry(args) => block_on(1, args.run()),
         Command::Rename(args) => block_on(1, args.run()),

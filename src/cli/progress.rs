@@ -4,12 +4,11 @@ use std::io::IsTerminal;
 use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
-use phaselab_analysis::rough_duration;
 use phaselab_proto::rpc::State;
 
+use crate::Event;
 use crate::cli::output::note;
 use crate::cli::{FAILURE, SUCCESS};
-use crate::{Event, Progress};
 
 const LOG_PERIOD: Duration = Duration::from_secs(10);
 
@@ -24,27 +23,16 @@ pub(super) fn display() -> anyhow::Result<impl FnMut(Event<'_>)> {
         Event::Progress(progress) if progress.state != State::Finished.word() => {
             bar.set_length(progress.total);
             bar.set_position(progress.done);
-            bar.set_message(in_brief(progress));
+            bar.set_message(progress.in_brief());
             if logged.is_none_or(|logged| logged.elapsed() >= LOG_PERIOD) {
                 logged = Some(Instant::now());
                 if !std::io::stderr().is_terminal() {
-                    note(format_args!("{}: {}", progress.name, in_brief(progress)));
+                    note(format_args!("{}: {}", progress.name, progress.in_brief()));
                 }
             }
         }
         _ => {}
     })
-}
-
-fn in_brief(progress: &Progress) -> String {
-    let pace = match progress.time_left.map(|left| rough_duration(left.as_secs_f64())) {
-        Some(left) => format!(", {:.1} a second, {left} left", progress.runs_per_second),
-        None if progress.state == State::Running.word() => String::new(),
-        None => format!(", {}", progress.state),
-    };
-    let cut = |share: f64| format!(", a long run {:.1}% closed", (1e3 * share).floor() / 10.0);
-    let closed = progress.closed.map(cut).unwrap_or_default();
-    format!("{} of {} runs{pace}{closed}", progress.done, progress.total)
 }
 
 /// Prints the last warnings on a campaign, and fails if it has nothing but errors.

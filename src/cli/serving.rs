@@ -39,14 +39,15 @@ pub(crate) struct Capacity {
     /// The runs to do at once [default: this task's CPUs under Slurm, or else the machine's]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=i64::from(MAX_SLOTS)))]
     slots: Option<u32>,
-    /// A TOML file that defines external solvers and generators
+    /// A TOML file that defines external solvers and generators; it may be repeated
     #[arg(long, value_name = "FILE")]
-    solvers: Option<PathBuf>,
+    solvers: Vec<PathBuf>,
 }
 
-impl From<Capacity> for Workers {
-    fn from(Capacity { slots, solvers }: Capacity) -> Self {
-        Self { program: Program::running(), slots, solvers }
+impl Capacity {
+    pub(crate) fn workers(self, program: Program) -> Workers {
+        let mut files = self.solvers.into_iter();
+        Workers { program, slots: self.slots, solvers: files.next(), more_solvers: files.collect() }
     }
 }
 

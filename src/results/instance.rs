@@ -1,7 +1,5 @@
 //! The exact formula behind a stored run.
 
-use std::path::Path;
-
 use phaselab_coordinator::{Store, StoredRun};
 use phaselab_logic::Problem;
 use phaselab_logic::catalogue::{
@@ -27,7 +25,7 @@ impl Database {
         &self,
         (name, sample): (&str, u32),
         conditions: &[(String, String)],
-        programs: Option<&Path>,
+        programs: impl FnOnce() -> Result<ExternalSolvers>,
     ) -> Result<StoredInstance> {
         self.read(async |store| {
             let runs = matching(store.runs_of_sample(name, sample).await?, conditions)?;
@@ -57,7 +55,7 @@ async fn regenerate(
     store: &Store,
     StoredRun { params, seed, instance_hash, .. }: StoredRun,
     sample: u32,
-    programs: Option<&Path>,
+    programs: impl FnOnce() -> Result<ExternalSolvers>,
 ) -> Result<StoredInstance> {
     if let Some(Value::File { name, hash }) = params.path() {
         let source = Source::decode(name, store.file(hash).await?)?;
@@ -71,9 +69,8 @@ async fn regenerate(
         instance_hash.as_ref().is_some_and(|stored| *stored != format!("{:016x}", problem.hash()))
     };
     if params.family().is_external() {
-        let programs = programs.map(ExternalSolvers::open).transpose()?.unwrap_or_default();
         let (text, problem) =
-            programs.generate(&params, seed, sample, &library).map_err(Error::invalid)?;
+            programs()?.generate(&params, seed, sample, &library).map_err(Error::invalid)?;
         return match is_other(&problem) {
             true => Err(Error::invalid(
                 "the generator now gives a different instance from the one that the run solved: it has changed, or does not keep to its seed",

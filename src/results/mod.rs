@@ -54,6 +54,13 @@ pub fn open(db: &str) -> Result<Database> {
     database.read(async |_| Ok(())).map(|()| database)
 }
 
+/// Its name, with no password.
+impl std::fmt::Display for Database {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        self.location.fmt(f)
+    }
+}
+
 impl Database {
     /// The same, but the first call finds out whether it exists.
     pub(crate) fn at(location: Location) -> Self {

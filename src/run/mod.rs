@@ -46,6 +46,8 @@ const CLUSTER_POLL: Duration = Duration::from_secs(1);
 pub struct Run {
     /// The campaign file.
     pub campaign: Document,
+    /// TOML whose keys replace the file's. Its `sweep` replaces only the axes that it names.
+    pub changes: Option<String>,
     /// An SQLite file, or a `postgres://` URL. The default is `phaselab.db`.
     pub db: String,
     /// How each worker works.
@@ -128,8 +130,9 @@ impl Run {
     pub fn new(campaign: Document, program: Program) -> Self {
         Self {
             campaign,
+            changes: None,
             db: DEFAULT_DATABASE.into(),
-            workers: Workers { program, slots: None, solvers: None },
+            workers: Workers { program, slots: None, solvers: None, more_solvers: Vec::new() },
             slurm: None,
             exposure: Exposure::default(),
             cancellation: Cancellation::new(),
@@ -141,11 +144,14 @@ impl Run {
         Error::invalid(cause).about(self.campaign.name())
     }
 
+    fn read_campaign(&self, listener: Listener<'_>) -> Result<(Campaign, LocalFiles)> {
+        read_campaign(&self.campaign, self.changes.as_deref(), listener)
+    }
+
     /// The campaign, checked as far as that can be done with nothing stored. The programs that it needs may be on
     /// other machines, so they are checked only if a file of them is given.
     pub(crate) fn plan(&self, listener: Listener<'_>) -> Result<Campaign> {
-        let ((campaign, _), config) =
-            (read_campaign(&self.campaign, listener)?, self.workers.config()?);
+        let ((campaign, _), config) = (self.read_campaign(listener)?, self.workers.config()?);
         if self.workers.solvers.is_some() {
             config.external.check(&campaign.points).map_err(|cause| self.refuse(cause))?;
         }
@@ -153,7 +159,7 @@ impl Run {
     }
 
     fn run(&self, listener: Listener<'_>) -> Result<Outcome> {
-        let (campaign, files) = read_campaign(&self.campaign, listener)?;
+        let (campaign, files) = self.read_campaign(listener)?;
         let mut config = self.workers.config()?;
         config.external.check(&campaign.points).map_err(|cause| self.refuse(cause))?;
         config.only_campaign = Some(campaign.name.clone());

@@ -4,6 +4,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use phaselab_coordinator::{Campaign, LocalFiles};
+use phaselab_logic::text::Source;
 use phaselab_proto::rpc::{CampaignStatus, Chunk, SmallFiles, SubmitReply, SubmitRequest};
 use phaselab_proto::{CHUNK_BYTES, Coordinators, MAX_MESSAGE_BYTES};
 use tonic::{Code, Response};
@@ -22,13 +23,38 @@ const OVERHEAD: usize = 32;
 /// Reads a campaign. The files that it names are found from its own folder, or from the current one if it has none.
 pub(crate) fn read_campaign(
     document: &Document,
+    changes: Option<&str>,
     listener: Listener<'_>,
 ) -> Result<(Campaign, LocalFiles)> {
     let folder = document.path().and_then(Path::parent).unwrap_or(Path::new(""));
     let read = |source: &_| Campaign::read(source, folder);
-    let (campaign, files) = with_warnings(&document.open()?, read, listener)?;
+    let mut source = document.open()?;
+    if let Some(changes) = changes {
+        source = changed(&source, changes)?;
+    }
+    let (campaign, files) = with_warnings(&source, read, listener)?;
     warn(campaign.warnings.iter().cloned(), listener);
     Ok((campaign, files))
+}
+
+/// What is stored is the campaign as it runs, and so a text that no file has.
+fn changed(file: &Source, changes: &str) -> Result<Source> {
+    let read = |source: &Source| {
+        source.text().parse::<toml::Table>().map_err(|error| {
+            let before = &source.text()[..error.span().map_or(0, |span| span.start)];
+            Error::from(source.error(1 + before.matches('\n').count(), error.message()))
+        })
+    };
+    let mut keys = read(file)?;
+    for (key, value) in read(&Document::Text(changes.into()).open()?)? {
+        match (keys.get_mut(&key), value) {
+            (Some(toml::Value::Table(axes)), toml::Value::Table(new)) if key == "sweep" => {
+                axes.extend(new)
+            }
+            (_, value) => _ = keys.insert(key, value),
+        }
+    }
+    Ok(Document::Text(keys.to_string()).open()?)
 }
 
 pub(crate) async fn submit(

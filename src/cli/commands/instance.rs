@@ -1,6 +1,7 @@
 use std::ffi::OsString;
 use std::path::PathBuf;
 
+use crate::Program;
 use crate::cli::connection::Database;
 use crate::cli::output::Destination;
 use crate::cli::settings::Settings;
@@ -61,11 +62,12 @@ pub(crate) fn spell_out(arguments: Vec<OsString>, command: &clap::Command) -> Ve
 }
 
 impl Args {
-    pub(crate) fn run(self) -> anyhow::Result<()> {
+    pub(crate) fn run(self, program: &Program) -> anyhow::Result<()> {
         let flags = self.settings.0.into_iter().map(|(axis, text)| (axis.into(), text));
         let conditions = Vec::from_iter(flags.chain(self.conditions));
         let (results, run) = (self.database.results()?, (self.name.as_str(), self.sample));
-        let instance = results.instance(run, &conditions, self.solvers.as_deref())?;
+        let instance = results
+            .instance(run, &conditions, || program.externals(self.solvers.as_deref().as_slice()))?;
         self.destination.write(|out| match instance {
             StoredInstance::Text(text) => out.write_all(&text),
             StoredInstance::Drawn(problem) => problem.write(out),

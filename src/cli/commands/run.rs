@@ -14,7 +14,7 @@ use crate::cli::serving::{Capacity, Exposure, Interruptions};
 use crate::cli::{SUCCESS, progress, terminal_plot};
 use crate::run::MAX_WORKERS;
 use crate::secrets::Host;
-use crate::{Cancellation, Document, ErrorKind, Event, Outcome, Run, Slurm, run};
+use crate::{Cancellation, Document, ErrorKind, Event, Outcome, Program, Run, Slurm, run};
 
 /// Run a campaign on this machine or under Slurm, or finish one that was interrupted
 #[derive(clap::Args)]
@@ -55,13 +55,14 @@ fn host(text: &str) -> Result<String, String> {
 }
 
 impl Args {
-    pub(crate) fn run(self) -> anyhow::Result<u8> {
+    pub(crate) fn run(self, program: Program) -> anyhow::Result<u8> {
         let Cluster { slurm, advertise, options } = self.cluster;
         let switches = [Cancellation::new(), Cancellation::new()];
         let request = Run {
             campaign: Document::File(self.file),
+            changes: None,
             db: self.database.db.clone(),
-            workers: self.capacity.into(),
+            workers: self.capacity.workers(program),
             slurm: slurm.map(|workers| Slurm { workers, advertise, options }),
             exposure: self.exposure.into(),
             cancellation: switches[0].clone(),

@@ -35,7 +35,7 @@ pub(crate) struct Args {
 
 impl Args {
     pub(crate) async fn run(self) -> anyhow::Result<u8> {
-        let (campaign, files) = read_campaign(&Document::File(self.file), &mut show_warning)?;
+        let (campaign, files) = read_campaign(&Document::File(self.file), None, &mut show_warning)?;
         let (coordinators, hints) = (self.remote.coordinators()?, Hints::AtCoordinator);
         let patience = Patience::Outage(self.give_up_after);
         let mut status = submit(&coordinators, &campaign, &files, patience).await?;

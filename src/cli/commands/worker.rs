@@ -3,7 +3,7 @@ use std::time::Duration;
 use phaselab_logic::text::parse_duration;
 use tokio_util::sync::CancellationToken;
 
-use crate::Workers;
+use crate::Program;
 use crate::cli::connection::Remote;
 use crate::cli::serving::{Capacity, Interruptions};
 
@@ -30,9 +30,9 @@ pub(crate) struct Args {
 }
 
 impl Args {
-    pub(crate) async fn run(self) -> anyhow::Result<()> {
+    pub(crate) async fn run(self, program: Program) -> anyhow::Result<()> {
         let (coordinators, mut config) =
-            (self.remote.coordinators()?, Workers::from(self.capacity).config()?);
+            (self.remote.coordinators()?, self.capacity.workers(program).config()?);
         (config.idle_exit, config.give_up_after) = (self.idle_exit, self.give_up_after);
         config.time_left = self.time_left.or_else(phaselab_worker::allocated_time);
         let (stop, mut interruptions) = (CancellationToken::new(), Interruptions::catch()?);
