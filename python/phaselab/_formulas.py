@@ -1,0 +1,1 @@
+../../worker/src/external/python/phaselab_formulas.py
