@@ -14,8 +14,9 @@ class Column(NamedTuple):
     name: str
     kind: str
     """`null`, `integer`, `real` or `coded`."""
+    rows: int
     cells: bytearray
-    """Eight bytes a row: an integer, a float, or a place in `distinct`."""
+    """Eight bytes a row: an integer, a float, or a place in `distinct`. One row may stand for all."""
     nulls: bytearray
     distinct: list[object]
 
@@ -44,7 +45,9 @@ def array_of(column: Column) -> Any:
 
     nulls = numpy.frombuffer(column.nulls, bool)
     if column.kind == "real":
-        return numpy.where(nulls, numpy.nan, numpy.frombuffer(column.cells, numpy.float64))
+        reals = numpy.frombuffer(column.cells, numpy.float64)
+        reals[nulls] = numpy.nan
+        return reals
     cells = numpy.frombuffer(column.cells, numpy.int64)
     if column.kind == "integer":
         return pandas.arrays.IntegerArray(cells, nulls) if nulls.any() else cells
@@ -61,15 +64,17 @@ def spread(values: Any, column: Column) -> Any:
     return values.array.take(numpy.frombuffer(column.cells, numpy.int64))
 
 
-def frame_of(columns: list[tuple[Any, ...]]) -> DataFrame:
-    return assembled([(column[0], array_of(Column(*column))) for column in columns])
+def frame_of(raw_columns: list[tuple[Any, ...]]) -> DataFrame:
+    columns = [Column(*column) for column in raw_columns]
+    return assembled([(column.name, array_of(column)) for column in columns], columns[0].rows)
 
 
-def assembled(arrays: list[tuple[str, Any]]) -> DataFrame:
+def assembled(arrays: list[tuple[str, Any]], rows: int) -> DataFrame:
     """A query may give two columns one name."""
     import pandas
 
-    series = [pandas.Series(array, dtype=array.dtype, copy=False) for _, array in arrays]
+    whole = (array if len(array) == rows else array.repeat(rows) for _, array in arrays)
+    series = [pandas.Series(array, dtype=array.dtype, copy=False) for array in whole]
     frame = pandas.DataFrame(dict(enumerate(series)), copy=False)
     frame.columns = pandas.Index([name for name, _ in arrays])
     return frame
@@ -108,7 +113,7 @@ def view_of(view: str, raw_columns: list[tuple[Any, ...]]) -> DataFrame:
         arrays.pop(axis if is_free else "", None)
         own[axis if is_free else f"params.{axis}"] = spread(axes[axis], params)
     head = list(arrays.items())
-    return assembled([*head[:2], *own.items(), *head[2:]])
+    return assembled([*head[:2], *own.items(), *head[2:]], params.rows)
 
 
 def long_int(digits: str) -> int:

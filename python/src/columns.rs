@@ -1,6 +1,8 @@
 //! A query's rows, gathered into columns that NumPy can take as they are.
 //!
 //! A column has the narrowest kind that holds all its values so far. Text is coded: each distinct value is kept once.
+//! Most columns of a study are the same in every row, and fresh memory costs more than the rest of the work. So a
+//! column is written out only as far as its last change.
 
 use std::io;
 
@@ -12,6 +14,8 @@ use rustc_hash::FxHashMap;
 
 /// The code of a null, which pandas takes for the last of the distinct values.
 const NULL: i64 = -1;
+/// With more distinct texts than a campaign has points, a column is one of hashes or the like, which seldom repeat.
+const MAX_CODES: usize = 100_001;
 
 #[derive(Clone, Copy, Default, PartialEq, PartialOrd)]
 enum Kind {
@@ -31,8 +35,8 @@ struct Column {
     nulls: Vec<u8>,
     distinct: Vec<Value>,
     codes: FxHashMap<String, i64>,
-    /// The code of the last text, which most rows repeat.
-    last: usize,
+    /// The value in the last cell, and in any rows after it.
+    last: Option<Value>,
 }
 
 /// A sum in Postgres is a decimal, even if it is whole.
@@ -44,8 +48,19 @@ fn narrowed(value: Value) -> Value {
 }
 
 impl Column {
-    fn push(&mut self, value: Value) {
-        let value = narrowed(value);
+    fn fill(&mut self, rows: usize) {
+        if let (Some(&cell), Some(&is_null)) = (self.cells.last(), self.nulls.last()) {
+            self.cells.resize(rows, cell);
+            self.nulls.resize(rows, is_null);
+        }
+    }
+
+    fn set(&mut self, row: usize, value: &Value) {
+        if self.last.as_ref() == Some(value) {
+            return;
+        }
+        let value = narrowed(value.clone());
+        self.fill(row);
         let kind = match value {
             Value::Null => Kind::Null,
             Value::Integer(_) => Kind::Integer,
@@ -56,11 +71,12 @@ impl Column {
             self.widen(kind);
         }
         self.nulls.push((kind == Kind::Null).into());
-        let cell = self.cell(value);
+        let cell = self.cell(&value);
         self.cells.push(cell);
+        self.last = Some(value);
     }
 
-    fn cell(&mut self, value: Value) -> [u8; 8] {
+    fn cell(&mut self, value: &Value) -> [u8; 8] {
         match (self.kind, value) {
             (_, Value::Null) => NULL.to_ne_bytes(),
             (Kind::Integer, Value::Integer(number)) => number.to_ne_bytes(),
@@ -69,22 +85,18 @@ impl Column {
         }
     }
 
-    fn code(&mut self, value: Value) -> i64 {
-        if self.distinct.get(self.last) != Some(&value) {
-            let mut code = self.distinct.len() as i64;
-            if let Value::Text(text) = &value {
-                match self.codes.get(text) {
-                    Some(&known) => code = known,
-                    None if self.codes.len() < MAX_CODES => {
-                        _ = self.codes.insert(text.clone(), code)
-                    }
-                    None => {}
-                }
+    fn code(&mut self, value: &Value) -> i64 {
+        let next = self.distinct.len() as i64;
+        if let Value::Text(text) = value
+            && self.codes.len() < MAX_CODES
+        {
+            if let Some(&known) = self.codes.get(text) {
+                return known;
             }
-            self.last = code as usize;
-            self.distinct.extend((self.last == self.distinct.len()).then_some(value));
+            self.codes.insert(text.clone(), next);
         }
-        self.last as i64
+        self.distinct.push(value.clone());
+        next
     }
 
     fn widen(&mut self, kind: Kind) {
@@ -95,12 +107,15 @@ impl Column {
                 Kind::Integer => Value::Integer(i64::from_ne_bytes(self.cells[row])),
                 _ => Value::Real(f64::from_ne_bytes(self.cells[row])),
             };
-            self.cells[row] = self.cell(value);
+            self.cells[row] = self.cell(&value);
         }
     }
 
     /// The fields of `_tables.Column`.
-    fn into_tuple(self, py: Python<'_>) -> PyResult<Bound<'_, PyAny>> {
+    fn into_tuple(mut self, py: Python<'_>, rows: usize) -> PyResult<Bound<'_, PyAny>> {
+        if self.cells.len() > 1 {
+            self.fill(rows);
+        }
         let object = |value: Value| match value {
             Value::Integer(number) => number.into_bound_py_any(py),
             Value::Text(text) => text.into_bound_py_any(py),
@@ -110,22 +125,20 @@ impl Column {
         let kind = ["null", "integer", "real", "coded"][self.kind as usize];
         let [cells, nulls] =
             [self.cells.as_flattened(), &self.nulls].map(|b| PyByteArray::new(py, b));
-        (self.name, kind, cells, nulls, distinct).into_bound_py_any(py)
+        (self.name, kind, rows, cells, nulls, distinct).into_bound_py_any(py)
     }
 }
-
-/// With more distinct texts than a campaign has points, a column is one of hashes or the like, which seldom repeat.
-const MAX_CODES: usize = 100_000;
 
 #[derive(Default)]
 pub(crate) struct Columns {
     all: Vec<Column>,
+    rows: usize,
     pub(crate) cancellation: Cancellation,
 }
 
 impl Columns {
     pub(crate) fn into_list(self, py: Python<'_>) -> PyResult<Vec<Bound<'_, PyAny>>> {
-        self.all.into_iter().map(|column| column.into_tuple(py)).collect()
+        self.all.into_iter().map(|column| column.into_tuple(py, self.rows)).collect()
     }
 }
 
@@ -135,11 +148,16 @@ impl RowSink for Columns {
         Ok(())
     }
 
-    fn row(&mut self, values: Vec<Value>) -> io::Result<()> {
+    fn row(&mut self, mut values: Vec<Value>) -> io::Result<()> {
+        self.lent_row(&mut values)
+    }
+
+    fn lent_row(&mut self, values: &mut Vec<Value>) -> io::Result<()> {
         if self.cancellation.is_cancelled() {
             return Err(io::ErrorKind::Interrupted.into());
         }
-        self.all.iter_mut().zip(values).for_each(|(column, value)| column.push(value));
+        self.all.iter_mut().zip(values).for_each(|(column, value)| column.set(self.rows, value));
+        self.rows += 1;
         Ok(())
     }
 }

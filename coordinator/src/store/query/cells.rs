@@ -54,6 +54,10 @@ pub trait RowSink {
     fn columns(&mut self, names: Vec<String>) -> io::Result<()>;
     /// Called for each row.
     fn row(&mut self, values: Vec<Value>) -> io::Result<()>;
+    /// Called in place of [`Self::row`] where the next row can reuse the memory of what is left in `values`.
+    fn lent_row(&mut self, values: &mut Vec<Value>) -> io::Result<()> {
+        self.row(std::mem::take(values))
+    }
 }
 
 /// A [`Value`] as text.

@@ -97,15 +97,29 @@ unsafe fn run(
         table.columns(
             columns.clone().map(|i| text(ffi::sqlite3_column_name(statement.0, i))).collect(),
         )?;
-        let cell = |i: c_int| match ffi::sqlite3_column_type(statement.0, i) {
-            ffi::SQLITE_NULL => Value::Null,
-            ffi::SQLITE_INTEGER => Value::Integer(ffi::sqlite3_column_int64(statement.0, i)),
-            ffi::SQLITE_FLOAT => Value::Real(ffi::sqlite3_column_double(statement.0, i)),
-            _ => Value::Text(text(ffi::sqlite3_column_text(statement.0, i).cast())),
+        let read = |(i, cell): (c_int, &mut Value)| {
+            *cell = match ffi::sqlite3_column_type(statement.0, i) {
+                ffi::SQLITE_NULL => Value::Null,
+                ffi::SQLITE_INTEGER => Value::Integer(ffi::sqlite3_column_int64(statement.0, i)),
+                ffi::SQLITE_FLOAT => Value::Real(ffi::sqlite3_column_double(statement.0, i)),
+                _ => match (ffi::sqlite3_column_text(statement.0, i).cast::<c_char>(), &*cell) {
+                    (new, Value::Text(old))
+                        if !new.is_null() && CStr::from_ptr(new).to_bytes() == old.as_bytes() =>
+                    {
+                        return;
+                    }
+                    (new, _) => Value::Text(text(new)),
+                },
+            }
         };
+        let mut row = Vec::new();
         loop {
             match ffi::sqlite3_step(statement.0) {
-                ffi::SQLITE_ROW => table.row(columns.clone().map(cell).collect())?,
+                ffi::SQLITE_ROW => {
+                    row.resize(columns.len(), Value::Null);
+                    columns.clone().zip(&mut row).for_each(read);
+                    table.lent_row(&mut row)?
+                }
                 ffi::SQLITE_DONE => return Ok(()),
                 code => return Err(failure(code)),
             }
