@@ -56,6 +56,14 @@ fn recording() -> Recording {
     Recording::from_iter(serde_json::from_slice::<Vec<_>>(&std::fs::read(path).unwrap()).unwrap())
 }
 
+/// The seconds of the longest chain of pieces, each cut from the one before, which no number of workers can shorten.
+fn longest_chain(piece: &pieces::Piece, recording: &Recording) -> f64 {
+    let (seconds, cut) = &recording[&piece.to_bytes()];
+    let cut = cut.as_ref().map(|bytes| pieces::Cut::from_bytes(bytes).unwrap());
+    let next = cut.into_iter().flat_map(|cut| piece.divide(&cut).unwrap().open);
+    seconds + next.map(|next| longest_chain(&next, recording)).fold(0.0, f64::max)
+}
+
 /// Makes the calls of a worker with one slot, which asks for its next piece while it reports the last.
 async fn work(url: String, worker: Worker, recording: Arc<Recording>) {
     let coordinators = Coordinators::new(&[url], None, None).unwrap();
@@ -153,6 +161,7 @@ pub(crate) fn replay(sheet: &mut Sheet) {
     let seconds: f64 = recording.values().map(|piece| piece.0).sum();
     sheet.note("pieces", recording.len() as f64);
     sheet.note("their CPU time, s", seconds);
+    sheet.note("their longest chain, s", longest_chain(&pieces::Piece::whole(), &recording));
     for (workers, least) in [(256, 150.0), (4096, 1000.0)] {
         sheet.target(
             &format!("times as fast on {workers} workers"),
