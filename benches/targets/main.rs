@@ -17,6 +17,7 @@ mod networks;
 mod paper;
 mod pieces;
 mod proofs;
+mod python;
 mod replay;
 mod scale;
 mod sleepers;
@@ -79,6 +80,9 @@ const PARTS: &[Part] = &[
     ("pieces-largest", pieces::largest),
     ("files", cluster::files),
     ("generator", studies::generator),
+    ("python", python::calls),
+    ("python-rows", python::rows),
+    ("python-study", python::beside_pysat),
     ("export", studies::export),
     ("seeds", growth::seeds),
     ("check", growth::check),
