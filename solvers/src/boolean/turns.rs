@@ -32,6 +32,9 @@ use crate::scope::{Cutter, Frontier, Scope};
 const WITHIN_REACH: u32 = 600;
 /// With fewer variables, the whole search takes less time than looking for symmetry.
 const FEWEST_FOR_SYMMETRY: u32 = 20;
+/// Lookahead decides random clauses of up to 150 variables or so within this much work, a few milliseconds. Clause
+/// learning joins only then, since setting it up would be a tenth of such a run.
+const LOOKAHEADS_START: u64 = 4_000_000;
 /// For a core, clause learning gets this many times the work in which lookahead has refuted the clauses. More finds
 /// a small core more often, and is wasted where there is none.
 const CORE_SHARE: u64 = 10;
@@ -97,6 +100,8 @@ fn take_turns<const SLOTS: usize>(
     let cutter = Cutter::new(scope, cnf.literals().len(), budget);
     let (mut decimation, mut lookahead, mut core) = (None, None, None);
     let mut unit = 5 * clauses.keys() as u64;
+    let suits_lookahead = matches!(shape, Shape::Uniform(_)) && variables <= WITHIN_REACH;
+    let learning_from = budget.work() + if suits_lookahead { LOOKAHEADS_START } else { 0 };
     loop {
         let until = |share: u64| budget.work().saturating_add(unit.saturating_mul(share));
         if let Some(values) = local.search(until(shares.walking), budget)? {
@@ -149,14 +154,17 @@ fn take_turns<const SLOTS: usize>(
                 }
             }
         }
-        let core = match &mut core {
-            Some(core) => core,
-            None => core.insert(new_core(variables, all(), &no_rules, log, budget)?),
-        };
-        match core.search(&mut NoTheory, until(shares.learning), budget)? {
-            Verdict::Open => unit = unit.saturating_add(1 + unit / 4),
-            Verdict::Satisfiable => return model(&|x| core.value(x) == 1),
-            Verdict::Unsatisfiable => return Ok(None),
+        if budget.work() >= learning_from {
+            let core = match &mut core {
+                Some(core) => core,
+                None => core.insert(new_core(variables, all(), &no_rules, log, budget)?),
+            };
+            match core.search(&mut NoTheory, until(shares.learning), budget)? {
+                Verdict::Open => {}
+                Verdict::Satisfiable => return model(&|x| core.value(x) == 1),
+                Verdict::Unsatisfiable => return Ok(None),
+            }
         }
+        unit = unit.saturating_add(1 + unit / 4);
     }
 }
