@@ -120,6 +120,15 @@ def test_values_have_their_own_types():
     assert pickle.loads(pickle.dumps(best)).model == best.model
 
 
+def test_clauses_in_memory_take_other_truth_values():
+    problem = phaselab.generate("lukasiewicz", variables=30, ratio=1, truth_values=3)
+    assert {4 * x for x in phaselab.solve(problem, truth_values=5).model.values()} <= set(range(5))
+    assert not phaselab.solve([[1], [-1]], lattice="kleene")
+    assert phaselab.solve([[1], [-1]], lattice="chain:3", at_least=1)
+    with pytest.raises(phaselab.InputError, match="has its logic"):
+        phaselab.solve(phaselab.generate("product", variables=5, clauses=5), valid=True)
+
+
 def test_several_theories_are_for_solve_all():
     with pytest.raises(phaselab.InputError, match="solve_all"):
         phaselab.solve("a\n\na & -a\n")

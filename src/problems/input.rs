@@ -49,7 +49,8 @@ impl Document {
 pub enum Input {
     /// A `.cnf`, `.lcnf`, `.scnf` or `.fml` document. With no extension, its header tells which.
     Document(Document),
-    /// What [`generate`](crate::generate) returns, or one that was built clause by clause.
+    /// What [`generate`](crate::generate) returns, or one that was built clause by clause. Łukasiewicz clauses may
+    /// be given other truth values, and Boolean ones a lattice.
     Problem(Box<Problem>),
 }
 
@@ -156,9 +157,17 @@ impl Semantics {
                 let source = self.open(&document)?;
                 Ok((self.problems(&source, listener)?, Some(source)))
             }
-            Input::Problem(_) if self.is_given() => Err(Error::invalid(
-                "a problem that is not read from text has its logic, truth values and question already",
-            )),
+            Input::Problem(problem) if self.is_given() => {
+                // The text of any other kind would lose what the problem says of its logic.
+                let (Problem::Boolean(_) | Problem::Clausal(..)) = *problem else {
+                    return Err(Error::invalid(
+                        "a problem that is not read from text has its logic, truth values and question already",
+                    ));
+                };
+                let mut text = Vec::new();
+                problem.write(&mut text).map_err(Error::unwritable)?;
+                Ok((self.problems(&Source::decode("<problem>", text)?, listener)?, None))
+            }
             Input::Problem(problem) => Ok(match *problem {
                 Problem::Count(cnf) => (vec![Problem::Boolean(cnf)], None),
                 problem => (vec![problem], None),
