@@ -8,7 +8,7 @@
 //! | [`check`] | replays a proof |
 //! | [`count`] | counts models |
 //! | [`generate`] | draws a family's instance |
-//! | [`run`](run()) | runs a campaign, on this machine or under Slurm |
+//! | [`run`](run()) | runs a campaign, on this machine or under Slurm; [`dry_run`](dry_run()) only checks it |
 //! | [`open`] | reads a database: queries, studies, reports and figures |
 //!
 //! All but `open` take a request, whose `new` has the command's defaults and whose fields are its flags. Those that may
@@ -49,6 +49,7 @@ mod run;
 mod runtime;
 mod secrets;
 mod serving;
+mod table;
 
 pub use num_bigint::BigUint;
 pub use num_rational::BigRational;
@@ -69,5 +70,5 @@ pub use crate::problems::{
 };
 pub use crate::progress::Progress;
 pub use crate::results::{Database, Rows, open, save_figure};
-pub use crate::run::{Outcome, Program, Run, Slurm, Workers, run};
+pub use crate::run::{Outcome, Program, Run, Slurm, Workers, dry_run, run};
 pub use crate::serving::Exposure;

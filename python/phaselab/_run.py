@@ -7,7 +7,7 @@ import re
 import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
-from typing import Any
+from typing import Any, Literal, overload
 
 from ._campaign import sweep_of, toml_of
 from ._command import PROGRAM
@@ -18,6 +18,12 @@ from ._results import Database, Study
 from ._values import Path, database_of, text_of, texts_of
 
 
+@overload
+def run(campaign: Path | None = None, *, dry_run: Literal[True], **keywords: Any) -> str: ...
+@overload
+def run(
+    campaign: Path | None = None, *, dry_run: Literal[False] = False, **keywords: Any
+) -> Study: ...
 def run(
     campaign: Path | None = None,
     *,
@@ -35,8 +41,9 @@ def run(
     tls_key: Path | None = None,
     insecure: bool = False,
     progress: bool = True,
+    dry_run: bool = False,
     **keys: object,
-) -> Study:
+) -> Study | str:
     """Runs a campaign to its end. Called again, it does only the runs that the database lacks.
 
         study = run(name="3sat", family="ksat", samples=100,
@@ -53,6 +60,7 @@ def run(
     - `slurm`: ask Slurm for up to so many workers. `sbatch`: its options, such as `"--time=60"`.
     - `advertise`, `web`, `token_file`, `tls_cert`, `tls_key`, `insecure`: as for `phaselab run`.
     - `progress`: whether to show a bar in a notebook or a terminal.
+    - `dry_run=True`: store nothing, and return the text of a table of the points.
 
     Ctrl-C stops it, and the results so far are stored.
     """
@@ -77,12 +85,13 @@ def run(
         "keys": toml_of(keys),
         "flags": texts_of({"db": database_of(db), **flags, **access}),
         "sbatch": [text_of("sbatch", option) for option in options],
+        "dry_run": bool(dry_run),
     }
     identity = repr([campaign, keys.get("name"), database_of(db)]) if slurm is not None else None
     with folder_for(function, identity) as folder:
         file = function._write(folder, axes, is_local=slurm is None) if function else None
-        name = follow({**request, "family": file}, bar_for_here() if progress else Bar())
-    return Study(Database(db), name)
+        ending = follow({**request, "family": file}, bar_for_here() if progress else Bar())
+    return ending if dry_run else Study(Database(db), ending)
 
 
 @contextmanager
@@ -111,7 +120,7 @@ def folder_for(function: Family | None, cluster_study: str | None) -> Iterator[s
 
 
 def follow(request: Mapping[str, object], bar: Bar) -> str:
-    """Starts the runner, shows its events until it ends, and returns the campaign's name."""
+    """Starts the runner, shows its events until it ends, and returns what it ends with."""
     import json
     import subprocess
 
@@ -144,7 +153,7 @@ def follow(request: Mapping[str, object], bar: Bar) -> str:
 
 
 def show(bar: Bar, kind: str, content: Any) -> str | Error | None:
-    """Shows an event. The last is the campaign's name, or an error."""
+    """Shows an event. The last is the campaign's name, a dry run's text, or an error."""
     if kind == "progress":
         bar.update(*content)
         return None

@@ -83,6 +83,7 @@ pub(crate) struct Request {
     family: Option<PathBuf>,
     flags: Given,
     sbatch: Vec<String>,
+    dry_run: bool,
 }
 
 impl Request {
@@ -115,7 +116,7 @@ impl Request {
     }
 }
 
-/// Returns the last event: the campaign's name, or an error.
+/// Returns the last event: the campaign's name, a dry run's text, or an error.
 #[pyfunction]
 pub(crate) fn run<'py>(
     py: Python<'py>,
@@ -124,6 +125,7 @@ pub(crate) fn run<'py>(
     switches: [Bound<'py, Switch>; 2],
     tell: Py<PyAny>,
 ) -> PyResult<Bound<'py, PyAny>> {
+    let is_dry = request.dry_run;
     let mut request = match request.into_run(program(&words)?) {
         Ok(request) => request,
         Err(error) => return ("error", ("Invalid", error.value(py).str()?)).into_bound_py_any(py),
@@ -137,19 +139,22 @@ pub(crate) fn run<'py>(
         let share = progress.done as f64 / progress.total.max(1) as f64;
         teller.tell("progress", (share, format!("{}: {}", progress.name, progress.in_brief())));
     };
-    let outcome = py.detach(|| {
-        phaselab::run(request, |event| match event {
-            Event::Progress(progress) => show(progress),
-            Event::Warning(text) => teller.tell("warning", text.to_string()),
-            _ => {}
-        })
-    });
-    match outcome {
-        Ok(outcome) => {
-            show(&outcome.progress);
-            outcome.warnings.into_iter().for_each(|text| teller.tell("warning", text));
-            ("finished", outcome.progress.name).into_bound_py_any(py)
+    let listener = |event: Event<'_>| match event {
+        Event::Progress(progress) => show(progress),
+        Event::Warning(text) => teller.tell("warning", text.to_string()),
+        _ => {}
+    };
+    let ending = py.detach(|| {
+        if is_dry {
+            return phaselab::dry_run(&request, listener);
         }
+        let outcome = phaselab::run(request, listener)?;
+        show(&outcome.progress);
+        outcome.warnings.into_iter().for_each(|text| teller.tell("warning", text));
+        Ok(outcome.progress.name)
+    });
+    match ending {
+        Ok(text) => ("finished", text).into_bound_py_any(py),
         Err(error) => {
             ("error", (format!("{:?}", error.kind()), error.to_string())).into_bound_py_any(py)
         }

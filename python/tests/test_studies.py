@@ -66,6 +66,8 @@ def test_a_column_keeps_values_of_any_mixture():
 def test_keywords_change_a_campaign_file_whose_paths_stay_its_own():
     write("set/a.cnf", "p cnf 1 1\n1 0\n")
     file = write("set/s.toml", "name = 's'\nfamily = 'files'\n[sweep]\npath = '*.cnf'\n")
+    assert phaselab.run(file, dry_run=True) == command("run", file, "--dry-run").stdout
+    assert not Path("phaselab.db").exists()
     assert phaselab.run(file).progress.sat == 1
     study = phaselab.run(file, name="t", sweep={"solver": ["native", "cadical"]}, certify=True)
     assert sorted(study.results().solver) == ["cadical", "native"] and study.name == "t"

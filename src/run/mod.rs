@@ -1,5 +1,6 @@
 //! A whole campaign in one call: a coordinator, and a worker here or workers under Slurm.
 
+mod dry_run;
 mod follow;
 mod slurm;
 mod submission;
@@ -19,6 +20,7 @@ use phaselab_worker::Config;
 use tokio::task::JoinError;
 use tokio_util::sync::CancellationToken;
 
+pub use self::dry_run::dry_run;
 pub(crate) use self::follow::follow;
 pub(crate) use self::slurm::MAX_WORKERS;
 pub use self::slurm::Slurm;
@@ -150,9 +152,9 @@ impl Run {
 
     /// The campaign, checked as far as that can be done with nothing stored. The programs that it needs may be on
     /// other machines, so they are checked only if a file of them is given.
-    pub(crate) fn plan(&self, listener: Listener<'_>) -> Result<Campaign> {
+    fn plan(&self, listener: Listener<'_>) -> Result<Campaign> {
         let ((campaign, _), config) = (self.read_campaign(listener)?, self.workers.config()?);
-        if self.workers.solvers.is_some() {
+        if !self.workers.files().is_empty() {
             config.external.check(&campaign.points).map_err(|cause| self.refuse(cause))?;
         }
         Ok(campaign)

@@ -68,7 +68,7 @@ pub struct Workers {
 }
 
 impl Workers {
-    fn files(&self) -> Vec<&Path> {
+    pub(super) fn files(&self) -> Vec<&Path> {
         self.solvers.iter().chain(&self.more_solvers).map(PathBuf::as_path).collect()
     }
 

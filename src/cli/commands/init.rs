@@ -4,8 +4,9 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, anyhow, bail};
 use phaselab_logic::text::choose;
 
-use crate::cli::output::{note, stdout, write_columns};
+use crate::cli::output::{note, stdout};
 use crate::quoting::shell_word;
+use crate::table::write_columns;
 
 macro_rules! shipped {
     ($($name:literal),* $(,)?) => { &[$(($name, include_str!(concat!("../../../campaigns/", $name)))),*] };

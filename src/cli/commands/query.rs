@@ -6,7 +6,8 @@ use phaselab_logic::text::Source;
 use serde_json::json;
 
 use crate::cli::connection::Database;
-use crate::cli::output::{stdout, write_columns};
+use crate::cli::output::stdout;
+use crate::table::write_columns;
 use crate::{RowSink, Value};
 
 /// A table's columns are sized on this many rows at a time, so that any result fits in memory.

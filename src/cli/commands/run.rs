@@ -1,20 +1,17 @@
-use std::collections::HashMap;
 use std::io::Write;
 use std::path::PathBuf;
 use std::sync::{Arc, OnceLock};
 
 use phaselab_analysis::left_out;
-use phaselab_coordinator::Campaign;
-use phaselab_logic::catalogue::Params;
 
 use crate::advice::Hints;
 use crate::cli::connection::Database;
-use crate::cli::output::{note, show_warning, stdout, write_columns};
+use crate::cli::output::{note, show_warning, stdout};
 use crate::cli::serving::{Capacity, Exposure, Interruptions};
 use crate::cli::{SUCCESS, progress, terminal_plot};
 use crate::run::MAX_WORKERS;
 use crate::secrets::Host;
-use crate::{Cancellation, Document, ErrorKind, Event, Outcome, Program, Run, Slurm, run};
+use crate::{Cancellation, Document, ErrorKind, Event, Outcome, Program, Run, Slurm, dry_run, run};
 
 /// Run a campaign on this machine or under Slurm, or finish one that was interrupted
 #[derive(clap::Args)]
@@ -69,7 +66,11 @@ impl Args {
             second_cancellation: switches[1].clone(),
         };
         if self.dry_run {
-            return Ok(describe(&request.plan(&mut show_warning)?).map(|()| SUCCESS)?);
+            let (text, mut out) = (dry_run(&request, show_warning)?, stdout());
+            return Ok(out
+                .write_all(text.as_bytes())
+                .and_then(|()| out.flush())
+                .map(|()| SUCCESS)?);
         }
         let (mut display, mut signal) = (progress::display()?, None);
         let outcome = run(request, |event| {
@@ -125,36 +126,4 @@ fn conclude(outcome: &Outcome, hints: &Hints) -> anyhow::Result<u8> {
     }
     out.flush()?;
     Ok(progress::conclude(&outcome.warnings, outcome.has_failed))
-}
-
-/// The dry run.
-fn describe(campaign: &Campaign) -> std::io::Result<()> {
-    let mut out = stdout();
-    let mut axes: Vec<&str> = Vec::new();
-    for (name, _) in campaign.points.iter().flat_map(Params::texts) {
-        axes.extend((!axes.contains(&name)).then_some(name));
-    }
-    let ratio = |point: &Params| point.ratio().filter(|_| point.path().is_none());
-    let with_ratio = campaign.points.iter().find_map(ratio).map(|_| "ratio");
-    let mut rows =
-        vec![axes.iter().copied().chain(with_ratio).map(String::from).collect::<Vec<_>>()];
-    for point in &campaign.points {
-        let mut texts: HashMap<_, _> = point.texts().collect();
-        let values = axes.iter().map(|name| texts.remove(name).unwrap_or_default());
-        rows.push(values.chain(ratio(point).map(|ratio| format!("{ratio:.4}"))).collect());
-    }
-    write_columns(&mut out, &rows, &mut Vec::new())?;
-    let refinement = campaign
-        .refine
-        .map(|refine| format!(", and up to {} more to refine its thresholds", refine.budget))
-        .unwrap_or_default();
-    writeln!(
-        out,
-        "\n{}: {} points x {} samples = {} runs{refinement}",
-        campaign.name,
-        campaign.points.len(),
-        campaign.samples,
-        campaign.runs()
-    )?;
-    out.flush()
 }

@@ -10,7 +10,8 @@ use serde_json::json;
 use crate::advice::Hints;
 use crate::calls::{Patience, call};
 use crate::cli::connection::{Database, Remote};
-use crate::cli::output::{stdout, write_columns};
+use crate::cli::output::stdout;
+use crate::table::write_columns;
 
 /// Show campaigns' progress, rate and time left, and the workers
 #[derive(clap::Args)]
