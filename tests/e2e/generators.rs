@@ -62,6 +62,22 @@ fn a_generator_gets_pairing_extension_certificates_and_its_instances_back(lab: &
     lab.run(&format!("{instance} --solvers solvers.toml")).fails_with("different instance");
 }
 
+/// `python/tests` has the rest, with the command that pip installs.
+#[test]
+#[ignore = "needs Python"]
+fn a_python_function_needs_no_package_and_is_held_to_its_source() {
+    let lab = Lab::new();
+    let source = "def chain(seed, n: int):\n    return [[seed % 999 + 1], [n], [-2]]\n";
+    lab.write("own.py", source);
+    lab.write("solvers.toml", "[[generator]]\nname = 'mine'\npython = 'own:chain'");
+    attempt(&lab, "samples = 5", "n = [1, 2]").success();
+    let sql = "SELECT params ->> 'n', status, COUNT(*) FROM results GROUP BY 1, 2 ORDER BY 1";
+    assert_eq!(lab.rows(sql), ["1,sat,5", "2,unsat,5"]);
+    lab.write("own.py", source.replace("[n]", "[abs(n)]"));
+    attempt(&lab, "samples = 6", "n = [1, 2]").fails_with("its source is not that of the stored");
+    assert_eq!(lab.done(), 10);
+}
+
 fn a_campaign_does_not_go_on_with_an_edited_generator(lab: &Lab) {
     define(lab, HONEST, "");
     attempt(lab, "samples = 2", SMALL).success();
