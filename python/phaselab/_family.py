@@ -16,7 +16,7 @@ from ._errors import InputError
 from ._values import Time, text_of
 
 MODULE = "phaselab_family"
-NUMBER = re.compile(r"-?[0-9.]+(e[-+]?[0-9]+)?")
+NUMBER = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)(e[-+]?[0-9]+)?")
 # These are about the instance, and never go to a function's `**keywords`.
 BUILT_IN_AXES = (
     "solver",
@@ -89,6 +89,11 @@ class Family:
             has_words = any(isinstance(one, str) for one in given) or not all(
                 map(NUMBER.fullmatch, texts)
             )
+            numerals = {text for text in texts if has_words and NUMBER.fullmatch(text)}
+            if len(set(map(float, numerals))) < len(numerals):
+                raise InputError(
+                    f"{axis}: some of these words are the same number, and so one point"
+                )
             is_whole = axis in parameters and parameters[axis].annotation in (int, "int")
             axes[axis] = texts if has_words else "integer" if is_whole else "decimal"
         return axes

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 from . import _core
 from ._command import PROGRAM
 from ._core import Figure, Progress
-from ._errors import DatabaseError, NotFoundError
-from ._tables import frame_of, import_pandas, view_of
+from ._errors import DatabaseError, NotFoundError, warn
+from ._tables import frame_of, import_pandas, view_of, with_flags
 from ._values import Path, database_of, is_collection, text_of
 
 if TYPE_CHECKING:
@@ -111,7 +111,11 @@ class Study:
         Where a curve has no threshold, `note` says why.
         """
         import_pandas()
-        return frame_of(self.database._core.thresholds(self.name))
+        table = frame_of(self.database._core.thresholds(self.name))
+        if table.empty:
+            warn(f"{self.name} has no curve, which takes runs at several values of its `along`")
+        axes = table.columns[: list(table.columns).index("curve")]
+        return table.assign(**{axis: with_flags(table[axis]) for axis in axes})
 
     def plot(
         self, x: str | None = None, y: str | None = None, where: Mapping[str, Any] | None = None

@@ -22,6 +22,7 @@ os.chdir({folder!a})
 linecache.cache.update({sources!a})
 function = pickle.loads({pickled!a})
 """
+GLOBAL_GENERATORS = (("random", "_inst"), ("numpy.random.mtrand", "_rand"))
 
 
 class Pickler(cloudpickle.Pickler):  # type: ignore[misc]
@@ -32,6 +33,10 @@ class Pickler(cloudpickle.Pickler):  # type: ignore[misc]
         self.sources: dict[str, object] = {}
 
     def reducer_override(self, thing: object) -> object:
+        # After `from random import sample`, a copy would be a generator that nobody seeds.
+        for module, name in GLOBAL_GENERATORS:
+            if module in sys.modules and thing is getattr(sys.modules[module], name, self):
+                return getattr, (sys.modules[module], name)
         if not isinstance(thing, CodeType):
             return super().reducer_override(thing)
         name = thing.co_filename

@@ -111,9 +111,15 @@ def view_of(view: str, raw_columns: list[tuple[Any, ...]]) -> DataFrame:
         # An axis may well be called `degree`, which is a column only where models are counted.
         is_free = axis not in columns or columns[axis].kind == "null"
         arrays.pop(axis if is_free else "", None)
-        own[axis if is_free else f"params.{axis}"] = spread(axes[axis], params)
+        own[axis if is_free else f"params.{axis}"] = spread(with_flags(axes[axis]), params)
     head = list(arrays.items())
     return assembled([*head[:2], *own.items(), *head[2:]], params.rows)
+
+
+def with_flags(values: Any) -> Any:
+    """An axis of True and False is stored as words."""
+    is_flag = len(values) and set(values) <= {"true", "false"}
+    return values == "true" if is_flag else values
 
 
 def long_int(digits: str) -> int:

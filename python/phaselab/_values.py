@@ -32,7 +32,11 @@ def text_of(keyword: str, value: Any) -> str:
         raise InputError(f"{keyword}: expected a number or a word, not {type(value).__name__}")
     # Arithmetic leaves dust, as in 0.1 + 0.2, which would make another point than 0.3.
     number, short = float(value), f"{float(value):.12g}"
-    return short if abs(float(short) - number) <= 1e-14 * abs(number) else f"{number:.15g}"
+    text = short if abs(float(short) - number) <= 1e-14 * abs(number) else f"{number:.15g}"
+    if hasattr(value, "denominator") and type(value)(text) != value:
+        advice = f"give {text}, or for a function's Fraction the word '{value}'"
+        raise InputError(f"{keyword}: {value} is no decimal of 15 digits; {advice}")
+    return text
 
 
 def is_collection(value: object) -> bool:

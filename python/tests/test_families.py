@@ -66,6 +66,74 @@ def test_parameters_are_axes_with_their_own_types():
             run(typed, sweep={**sweep, **bad})
 
 
+def test_words_and_ratios_arrive_as_they_were_meant():
+    def exact(variables, ratio, width: float | None = None, bits="011", flag=True):
+        assert (bits, type(width)) == ("011", float)
+        return [[1]] * int(variables * ratio)
+
+    sweep = {"variables": range(40, 50), "ratio": [1.5, 4.25], "width": 2, "flag": [True, False]}
+    study = run(exact, sweep=sweep)
+    results = study.results()
+    hashed = [phaselab.Problem([[1]] * clauses).instance_hash for clauses in results.clauses]
+    assert list(results.instance_hash) == hashed
+    assert (results.flag.sum(), study.thresholds().flag.sum()) == (20, 10)
+    for more, cause in [
+        ({"bits": ["011", "11"]}, "same number"),
+        ({"width": Fraction(1, 3)}, "1/3"),
+    ]:
+        with pytest.raises(phaselab.InputError, match=cause):
+            run(exact, sweep={**sweep, **more})
+
+
+def test_a_script_may_import_the_global_generators_methods():
+    printed = script("""
+        from random import random, sample
+        from numpy.random import randint
+        import phaselab
+        family = lambda: [sample(range(1, 999), 2), [randint(1, 999), 1 + int(999 * random())]]
+        print(phaselab.run(name="s", family=family, samples=9).results().instance_hash.nunique())
+    """)
+    assert printed == "9"
+
+
+USES = """
+    import dataclasses, os, random
+    LIMIT, PROCESS, calls = 100, os.getpid(), 0
+    LARGEST = 100
+    STARTED = os.times().elapsed
+
+    @dataclasses.dataclass
+    class Size:
+        n: int
+
+    def two_sat(n):
+        global calls
+        from helper import clause
+        calls += PROCESS + STARTED
+        return [clause(min(Size(n).n, LIMIT, LARGEST)), random.sample([1], 1)]
+"""
+HELPER = "def clause(n): return [min(n, 100)]"
+
+
+@pytest.mark.parametrize(
+    ("source", "helper", "is_the_same"),
+    [
+        (USES + "\n    def sample(): ...\n    UNUSED = 1", HELPER, True),
+        (USES.replace("= 100,", "= 99,"), HELPER, False),
+        (USES.replace("= 100\n", "= 99\n"), HELPER, False),
+        (USES, HELPER.replace("100", "99"), False),
+    ],
+)
+def test_the_fingerprint_has_constants_and_late_imports_and_no_more(source, helper, is_the_same):
+    write("programs.toml", PROGRAMS)
+    write("s.toml", STUDY.format(1))
+    statuses = []
+    for texts in [(USES, HELPER), (source, helper)]:
+        write("mine.py", texts[0]), write("helper.py", texts[1])
+        statuses.append(command("run", "s.toml", "--solvers", "programs.toml").returncode)
+    assert statuses == [0, 0 if is_the_same else 1]
+
+
 def test_any_callable_will_do_and_text_may_be_of_any_logic():
     class Law:
         def __call__(self, n, /, **more):

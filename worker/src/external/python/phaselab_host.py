@@ -10,8 +10,10 @@ import faulthandler
 import importlib
 import inspect
 import json
+import math
 import os
 import random
+import re
 import signal
 import struct
 import sys
@@ -48,6 +50,13 @@ class Generator:
         self.parameters = {one.name: one for one in named}
         self.positional = [one for one in every if one.kind == one.POSITIONAL_ONLY]
         self.types = {name: type_of(one) for name, one in self.parameters.items()}
+        # The words that a signature names stay words, even if they look like numbers.
+        self.named = {
+            (name, word): word
+            for name, one in self.parameters.items()
+            for word in (one.default, *literals_of(one))
+            if isinstance(word, str)
+        }
 
     def describe(self) -> dict[str, object]:
         digest, files = fingerprint(self.function)
@@ -60,10 +69,15 @@ class Generator:
             "takes_any": self.takes_any,
         }
 
+    def value_of(self, name: str, text: str) -> object:
+        return self.named.get((name, text)) or parsed(text, self.types.get(name))
+
     def instance(self, request: list[str]) -> tuple[bytes, bytes]:
         texts = dict(item.split("=", 1) for item in request)
         seed = int(texts.pop("seed"))
-        arguments = {name: value_of(text, self.types.get(name)) for name, text in texts.items()}
+        arguments = {name: self.value_of(name, text) for name, text in texts.items()}
+        if "ratio" in texts and texts.get("variables", "").isdigit():
+            arguments["ratio"] = restored(arguments["ratio"], int(texts["variables"]))
         if "seed" in self.parameters:
             arguments["seed"] = seed
         leading = [arguments.pop(one.name, one.default) for one in self.positional]
@@ -79,9 +93,10 @@ class Generator:
 
 
 def annotated_type(parameter: inspect.Parameter) -> type | None:
-    """An annotation may be a type, or the text of one."""
-    name = getattr(parameter.annotation, "__name__", parameter.annotation)
-    return TYPES.get(name.rpartition(".")[2]) if isinstance(name, str) else None
+    """An annotation may be a type or the text of one, and may allow None."""
+    names = set(re.findall(r"\w+\b(?!\.)", str(parameter.annotation)))
+    names -= {"class", "Optional", "Union", "None"}
+    return TYPES.get(names.pop()) if len(names) == 1 else None
 
 
 def literals_of(parameter: inspect.Parameter) -> tuple[object, ...]:
@@ -121,7 +136,7 @@ def describe(parameter: inspect.Parameter) -> dict[str, object]:
     }
 
 
-def value_of(text: str, kind: type | None) -> object:
+def parsed(text: str, kind: type | None) -> object:
     if kind is str:
         return text
     if text in ("true", "false"):
@@ -132,6 +147,22 @@ def value_of(text: str, kind: type | None) -> object:
         except (ValueError, ArithmeticError):
             pass
     return text
+
+
+def restored(ratio: object, variables: int) -> object:
+    """A point's ratio is its clauses over its variables, of which only 15 digits come here.
+
+    With those, `int(variables * ratio)` could be one clause short.
+    """
+    if not isinstance(ratio, (float, Fraction)) or not math.isfinite(ratio) or not variables:
+        return ratio
+    clauses = round(variables * ratio)
+    if not math.isclose(clauses, variables * ratio, rel_tol=1e-13):
+        return ratio
+    if isinstance(ratio, Fraction):
+        return Fraction(clauses, variables)
+    nearest = clauses / variables
+    return nearest if variables * nearest >= clauses else math.nextafter(nearest, math.inf)
 
 
 def plain(thing: Any) -> object:
