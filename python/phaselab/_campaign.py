@@ -36,7 +36,10 @@ def entries_of(table: Mapping[str, Any]) -> list[str]:
 
 
 def toml_of(keys: Mapping[str, Any]) -> str:
-    return "".join(f"{entry}\n" for entry in entries_of(keys))
+    sweep = keys.get("sweep")
+    lines = entries_of({**keys, "sweep": None})
+    lines += [] if sweep is None else ["[sweep]", *entries_of(sweep)]
+    return "".join(f"{line}\n" for line in lines)
 
 
 def sweep_of(sweep: object) -> dict[str, Any]:

@@ -71,7 +71,20 @@ CLASSES = {
 
 
 def error_of(kind: str, message: str) -> Error:
-    return CLASSES.get(kind, Error)(message)
+    return CLASSES.get(kind, Error)(in_pythons_terms(message))
+
+
+def in_pythons_terms(message: str) -> str:
+    """The library's advice is in terms of commands and their flags."""
+    import re
+
+    advice = ", read the column `error` of study.results(). Once it is mended, call study.retry()."
+    message = re.sub(r"(?s)(To see (why|them all)): phaselab query .*", rf"\1{advice}", message)
+    message = message.replace("another --out", "another path").replace(" {seed}", " its seed")
+    if "phaselab query" in message:
+        return message
+    flags = r"(?<= )--(db|solvers|slots|threads|proof|core|lenient|logic|lattice|truth-values)\b"
+    return re.sub(flags, lambda flag: f"`{flag[1].replace('-', '_')}=`", message)
 
 
 def warn(message: str) -> None:
@@ -79,4 +92,4 @@ def warn(message: str) -> None:
     frame, level = sys._getframe(), 1
     while frame.f_back and os.path.dirname(frame.f_code.co_filename) == os.path.dirname(__file__):
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, Warning, level)
+    warnings.warn(in_pythons_terms(message), Warning, level)

@@ -33,7 +33,7 @@ def run(
     slots: int | None = None,
     solvers: Path | None = None,
     slurm: int | None = None,
-    sbatch: Sequence[str] | str = (),
+    sbatch: Sequence[str] | str | None = None,
     advertise: str | None = None,
     web: str | None = None,
     token_file: Path | None = None,
@@ -64,7 +64,7 @@ def run(
 
     Ctrl-C stops it, and the results so far are stored.
     """
-    if campaign is None and family is None:
+    if campaign is None and None in (family, keys.get("name")):
         raise InputError("give the path of a campaign file, or `name`, `family` and `sweep`")
     axes = sweep_of({} if sweep is None else sweep)
     if callable(family):
@@ -79,7 +79,7 @@ def run(
         "tls_key": tls_key,
         "insecure": insecure,
     }
-    options = sbatch.split() if isinstance(sbatch, str) else sbatch
+    options = sbatch.split() if isinstance(sbatch, str) else sbatch or ()
     request = {
         "campaign": None if campaign is None else text_of("campaign", campaign),
         "keys": toml_of(keys),
@@ -124,6 +124,7 @@ def follow(request: Mapping[str, object], bar: Bar) -> str:
     import json
     import subprocess
 
+    keys = "" if request["campaign"] else str(request["keys"])
     # In a session of its own, it hears of Ctrl-C only from here.
     pipe, command = subprocess.PIPE, [*PROGRAM, "--runner"]
     with subprocess.Popen(command, stdin=pipe, stdout=pipe, start_new_session=True) as runner:
@@ -133,7 +134,7 @@ def follow(request: Mapping[str, object], bar: Bar) -> str:
             runner.stdin.write(json.dumps(request).encode() + b"\n")
             runner.stdin.flush()
             for line in runner.stdout:
-                ending = show(bar, *json.loads(line)) or ending
+                ending = show(bar, keys, *json.loads(line)) or ending
         except BaseException:
             bar.make_way()
             # After a second Ctrl-C it no longer waits for Slurm to take its jobs back.
@@ -142,7 +143,7 @@ def follow(request: Mapping[str, object], bar: Bar) -> str:
                     os.write(orders, b"\n")
                     for line in runner.stdout:
                         if line.startswith(b'["log"'):
-                            show(Bar(), *json.loads(line))
+                            show(Bar(), keys, *json.loads(line))
                 runner.wait()
             raise
     bar.make_way()
@@ -152,7 +153,7 @@ def follow(request: Mapping[str, object], bar: Bar) -> str:
     raise ending or Error(f"the campaign's process ended with status {runner.returncode}; {stored}")
 
 
-def show(bar: Bar, kind: str, content: Any) -> str | Error | None:
+def show(bar: Bar, keys: str, kind: str, content: Any) -> str | Error | None:
     """Shows an event. The last is the campaign's name, a dry run's text, or an error."""
     if kind == "progress":
         bar.update(*content)
@@ -161,20 +162,20 @@ def show(bar: Bar, kind: str, content: Any) -> str | Error | None:
     if kind == "finished":
         return str(content)
     if kind == "error":
-        return error_of(content[0], without_place(content[1]))
+        return error_of(content[0], without_place(content[1], keys))
     if kind == "warning":
-        warn(in_pythons_terms(without_place(content)))
+        warn(without_place(content))
     else:
         print(without_place(content), file=sys.stderr)
     return None
 
 
-def in_pythons_terms(warning: str) -> str:
-    """The library's advice on errors is a shell command."""
-    advice = ", read the column `error` of study.results(). Once it is mended, call study.retry()."
-    return re.sub(r"(?s)(To see (why|them all)): phaselab query .*", rf"\1{advice}", warning)
-
-
-def without_place(message: str) -> str:
-    """Keywords have no file and no line, and the user has never seen the family's file."""
-    return re.sub(r"^(<text>|/.*/phaselab-[^/]*/family\.toml)(:[0-9]+)*: ", "", message)
+def without_place(message: str, keys: str = "") -> str:
+    """Keywords have a name in place of a line, and the user has never seen the family's file."""
+    found = re.match(r"(<text>|/.*/phaselab-[^/]*/family\.toml)(?::([0-9]+))?[:0-9]*: ", message)
+    if not found:
+        return message
+    cause, lines = message[found.end() :], keys.splitlines() if found[1] == "<text>" else []
+    key = "".join(lines[int(found[2] or 0) - 1 : int(found[2] or 0)]).rpartition(" = ")[0]
+    key = key.partition(" = ")[0]
+    return f"{key}: {cause}" if key and key not in cause else cause

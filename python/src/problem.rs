@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use phaselab::{Cancellation, ClauseSink, Cnf, Document, ErrorKind, Generate, Input, Literal};
 use phaselab_logic::{MAX_LITERALS, MAX_VARIABLES};
+use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
 use pyo3::types::{PyBool, PyIterator, PyList, PyString};
 
@@ -16,7 +17,10 @@ use crate::waiting::wait_for;
 /// Its variables are numbered from 1 to the largest that a clause has, or to `variables` if that is more.
 /// `str` gives the text of its file. A Boolean one can be iterated, clause by clause.
 #[pyclass(frozen, module = "phaselab")]
-pub(crate) struct Problem(phaselab::Problem);
+pub(crate) struct Problem(phaselab::Problem, Option<Origin>);
+
+/// The arguments with which `generate` has drawn it.
+type Origin = (String, Given);
 
 #[pymethods]
 impl Problem {
@@ -41,7 +45,7 @@ impl Problem {
         let stated = stated.ok_or_else(|| {
             invalid(format_args!("a problem has from 0 to {MAX_VARIABLES} variables"))
         })?;
-        Ok(Self(phaselab::Problem::Boolean(read_clauses(&clauses, stated)?)))
+        Ok(Self(phaselab::Problem::Boolean(read_clauses(&clauses, stated)?), None))
     }
 
     /// The number of variables, used or not.
@@ -79,6 +83,16 @@ impl Problem {
 
     fn __iter__<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyIterator>> {
         PyList::new(py, self.clauses()?)?.try_iter()
+    }
+
+    fn __reduce__<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
+        match &self.1 {
+            Some(origin) => (py.import("phaselab._core")?.getattr("generate")?, origin.clone())
+                .into_bound_py_any(py),
+            None => {
+                (py.get_type::<Self>(), (self.clauses()?, self.variables())).into_bound_py_any(py)
+            }
+        }
     }
 
     fn __str__(&self) -> PyResult<String> {
@@ -142,9 +156,10 @@ pub(crate) fn input_of(given: &Bound<'_, PyAny>) -> PyResult<Input> {
 
 #[pyfunction]
 pub(crate) fn generate(py: Python<'_>, family: String, keywords: Given) -> PyResult<Problem> {
-    let (mut request, mut flags) = (Generate::new(family), Flags::new(keywords));
+    let (mut request, mut flags) = (Generate::new(&family), Flags::new(keywords.clone()));
     request.seed = flags.whole("seed", [0, u64::MAX])?.unwrap_or(request.seed);
     request.sample = flags.whole("sample", [0, u32::MAX.into()])?.unwrap_or(request.sample);
     request.axes.extend(flags.rest());
-    wait_for(py, &Cancellation::new(), |_| phaselab::generate(request)).map(Problem)
+    let drawn = wait_for(py, &Cancellation::new(), |_| phaselab::generate(request))?;
+    Ok(Problem(drawn, Some((family, keywords))))
 }

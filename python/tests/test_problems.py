@@ -41,6 +41,7 @@ def test_verdicts_models_and_counts_agree_with_exhaustive_search():
 def test_the_smallest_and_the_largest_counts_are_exact():
     assert (phaselab.solve([]).model, phaselab.count([])) == ({}, 1)
     assert (phaselab.solve([[]]).status, phaselab.count([[1], []])) == ("unsat", 0)
+    assert phaselab.count(pickle.loads(pickle.dumps(phaselab.Problem([[1]], variables=3)))) == 4
     assert phaselab.count([[20_000]]) == 2**19_999
 
 
@@ -161,7 +162,7 @@ def test_generate_and_solve_give_what_the_command_does(family):
     text = command(
         "generate", family, *["--variables", "50", "--ratio", "0.9", "--seed", "4", "--sample", "2"]
     )
-    assert str(problem) == text.stdout
+    assert str(problem) == str(pickle.loads(pickle.dumps(problem))) == text.stdout
     printed = command("solve", "-", "--json", "--solver-seed", 3, input=text.stdout)
     answer, theirs = phaselab.solve(text.stdout, solver_seed=3), json.loads(printed.stdout)
     assert (answer.status, answer.decisions) == (theirs["verdict"], theirs["decisions"])

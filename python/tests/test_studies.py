@@ -83,6 +83,8 @@ def test_keywords_change_a_campaign_file_whose_paths_stay_its_own():
         ({"samples": 0}, "^samples"),
         ({"family": "kast"}, "ksat"),
         ({"sweep": {"variables": 9, "ratio": "x"}}, "ratio"),
+        ({"sweep": {"variables": 9, "ratio": []}}, "^ratio: .*empty"),
+        ({"name": None}, "`name`, `family`"),
         ({"sweep": [9]}, "sweep"),
         ({"slots": 0}, "slots"),
         ({"sbatch": "--time=1"}, "slurm"),
