@@ -104,7 +104,7 @@ pub(crate) fn largest(sheet: &mut Sheet) {
     let text = campaign(
         "ksat",
         "split = true; certify = true; timeout = '1h'",
-        "variables = 510; ratio = 4.27",
+        "variables = 490; ratio = 4.27",
     );
     with_kills(&lab, &text, Duration::from_secs(30));
     sheet.target(

@@ -47,7 +47,7 @@ fn record() -> Recording {
     recording.into_inner().unwrap()
 }
 
-/// Recording takes half an hour, so it is kept in the build folder. Delete it when the solver changes.
+/// Recording takes twenty minutes, so it is kept in the build folder. Delete it when the solver changes.
 fn recording() -> Recording {
     let path = Path::new(env!("CARGO_TARGET_TMPDIR")).join(format!("pieces-{}.json", POINT[0].1));
     if !path.exists() {
