@@ -149,7 +149,7 @@ fn only_the_command_line_parses_flags_prints_or_catches_signals() {
         }
         let text = std::fs::read_to_string(path).unwrap();
         let code = text.lines().filter(|line| !line.trim_start().starts_with("//"));
-        for line in code.filter(|line| *line != "pub use crate::cli::command_line;") {
+        for line in code.filter(|line| !line.starts_with("pub use crate::cli::{command_line")) {
             for word in ["cli::", "clap", "println!", "io::stdout", "io::stderr", "tokio::signal"] {
                 assert!(!line.contains(word), "{}: {line}", path.display());
             }

@@ -77,7 +77,9 @@ fn a_seed_changes_an_embedded_solvers_search_and_solve_repeats_it() {
             &campaign(family, "samples = 3", &format!("{sweep}; solver_seed = [1, 2]")),
             "",
         );
-        let efforts = lab.rows("SELECT SUM(conflicts) FROM results GROUP BY solver, params");
+        // Small counts often add up to the same, so each sample has its own digits.
+        let efforts =
+            lab.rows("SELECT SUM(conflicts << 20 * sample) FROM results GROUP BY solver, params");
         assert_eq!(
             efforts.len(),
             efforts.iter().collect::<std::collections::HashSet<_>>().len(),
