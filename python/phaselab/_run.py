@@ -175,7 +175,7 @@ def without_place(message: str, keys: str = "") -> str:
     found = re.match(r"(<text>|/.*/phaselab-[^/]*/family\.toml)(?::([0-9]+))?[:0-9]*: ", message)
     if not found:
         return message
-    cause, lines = message[found.end() :], keys.splitlines() if found[1] == "<text>" else []
-    key = "".join(lines[int(found[2] or 0) - 1 : int(found[2] or 0)]).rpartition(" = ")[0]
-    key = key.partition(" = ")[0]
-    return f"{key}: {cause}" if key and key not in cause else cause
+    cause, lines = message[found.end() :], dict(enumerate(keys.splitlines(), 1))
+    line = lines.get(int(found[2] or 0), "") if found[1] == "<text>" else ""
+    key, equals, _ = line.partition(" = ")
+    return f"{key}: {cause}" if equals and key not in cause else cause

@@ -106,12 +106,12 @@ def view_of(view: str, raw_columns: list[tuple[Any, ...]]) -> DataFrame:
     axes = pandas.DataFrame([json.loads(str(text)) for text in params.distinct])
     own = {}
     for axis in axes.columns:
-        if axis in AXIS_COLUMNS and columns.get(axis, params).kind != "null" and axis in columns:
-            continue
         # An axis may well be called `degree`, which is a column only where models are counted.
-        is_free = axis not in columns or columns[axis].kind == "null"
-        arrays.pop(axis if is_free else "", None)
-        own[axis if is_free else f"params.{axis}"] = spread(with_flags(axes[axis]), params)
+        if axis not in columns or columns[axis].kind == "null":
+            arrays.pop(axis, None)
+            own[axis] = spread(with_flags(axes[axis]), params)
+        elif axis not in AXIS_COLUMNS:
+            own[f"params.{axis}"] = spread(with_flags(axes[axis]), params)
     head = list(arrays.items())
     return assembled([*head[:2], *own.items(), *head[2:]], params.rows)
 
