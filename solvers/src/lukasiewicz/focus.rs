@@ -7,6 +7,7 @@
 //! meets the rules that the part lacks.
 
 use super::part::part;
+use super::simplify::{Image, Simplified};
 use super::system::System;
 use crate::budget::{Budget, Exhausted};
 use crate::cdcl::{LearnedClauses, NoTheory, Scale, Solver, Tuning, Verdict};
@@ -116,12 +117,19 @@ impl<'a, S: Scale> Focus<'a, S> {
         let verdict = solver.search(&mut NoTheory, until, budget)?;
         self.learned = solver.export_learned(&part.origins);
         if verdict == Verdict::Satisfiable {
-            let mut values = guess.clone();
-            (0..)
-                .zip(&part.origins)
-                .for_each(|(own, &original)| values[original as usize] = solver.value(own));
-            self.whole.steer(&values);
+            self.whole.steer(&self.extended(&part, &solver, guess));
         }
         Ok(verdict)
+    }
+
+    /// A model of the part, with the variables that were merged into its own, and the guess for all others. Were the
+    /// merged ones left to the guess, they would undo the model at once.
+    fn extended(&self, part: &Simplified, solver: &Solver<'_, S>, guess: &[i32]) -> Vec<i32> {
+        let value = |(image, &guessed): (&Image, &i32)| match *image {
+            Image::Equal(view) if view.is_negative() => self.top - solver.value(view.variable()),
+            Image::Equal(view) => solver.value(view.variable()),
+            Image::Constant(_) => guessed,
+        };
+        part.images.iter().zip(guess).map(value).collect()
     }
 }
