@@ -80,6 +80,11 @@ pub(crate) fn renamed(bound: Bound, variable: u32) -> Bound {
 }
 
 impl<S: Scale> Solver<'_, S> {
+    /// The bounds that hold before any decision.
+    pub(crate) fn root_bounds(&self) -> impl Iterator<Item = Bound> {
+        self.trail.events[..self.trail.end_of(0)].iter().map(|event| event.bound)
+    }
+
     /// The learned clauses, the root's bounds and the activities, with variable `v` called `names[v]`.
     pub(crate) fn export_learned(&self, names: &[u32]) -> LearnedClauses {
         let (mut learned, mut clause) = (

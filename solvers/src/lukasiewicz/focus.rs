@@ -10,7 +10,7 @@ use super::part::part;
 use super::simplify::{Image, Simplified};
 use super::system::System;
 use crate::budget::{Budget, Exhausted};
-use crate::cdcl::{LearnedClauses, NoTheory, Scale, Solver, Tuning, Verdict};
+use crate::cdcl::{Bound, LearnedClauses, NoTheory, Scale, Solver, Tuning, Verdict};
 
 /// The work for each rule in a turn of the part. More pays for building the part, and is wasted on one that still
 /// lacks a rule.
@@ -64,6 +64,13 @@ impl<'a, S: Scale> Focus<'a, S> {
         let guess = self.guess.insert(guess.iter().map(|value| value * self.top / 2).collect());
         self.whole.keep_citations();
         self.whole.steer(guess);
+    }
+
+    /// The bounds that hold in every model, as far as the searches know, rounded up to halves.
+    pub(super) fn proved_halves(&self) -> Vec<Bound> {
+        let all = self.whole.root_bounds().chain(self.learned.units().map(|unit| unit.0));
+        all.map(|Bound { view, value }| Bound::new(view, 1 + i32::from(2 * value > self.top)))
+            .collect()
     }
 
     /// The model that the search has found.

@@ -2,26 +2,23 @@
 //!
 //! A grid that is a subset of the problem's values can only find models. A grid of points and the open intervals
 //! between them covers every real value, and so can only refute. [`Grid`] says which a search is, and its other
-//! verdict is never believed. Between rounds, [belief propagation](super::beliefs) gives them all a new valuation
+//! verdict is never believed. Between rounds, [survey propagation](super::surveys) gives them all a new valuation
 //! to follow.
 //!
 //! Invariant: no search is started twice, and each goes on where it stopped.
 
-use super::beliefs::Beliefs;
 use super::focus::Focus;
+use super::surveys::Guesser;
 use super::system::System;
 use crate::budget::{Budget, Exhausted};
 use crate::cdcl::{Discrete, Open, Verdict};
 
-/// The first turn is this much work for each rule, which is about what the beliefs would cost.
+/// The first turn is this much work for each rule, which is about half of what a guess would cost.
 const FIRST_TURN: u64 = 100;
 /// A small problem gets this much all the same, so that it ends before a second search is built.
 const LEAST_TURN: u64 = 20_000;
-/// The sweeps of the first belief propagation. More gives a valuation that breaks fewer rules, later.
-const FIRST_SWEEPS: u32 = 60;
-/// The searches get this many times the work of the beliefs that steer them. Beliefs help only to find models, so
-/// this bounds what they cost a refutation.
-const SEARCH_SHARE: u64 = 10;
+/// Each round is so many tenths longer than the last. A guess grows far more slowly, since it helps only to find models.
+const GROWTH: u64 = 7;
 /// The searches that are under way at once. More reach a fine grid sooner, and each holds the whole problem in
 /// memory.
 const AT_ONCE: usize = 3;
@@ -59,9 +56,11 @@ pub(super) struct Grids<'a> {
     waiting: Vec<Grid>,
     live: Vec<(Grid, Search<'a>)>,
     /// Made after the first round, if the system suits them.
-    beliefs: Option<Option<Beliefs>>,
+    guesser: Option<Option<Guesser>>,
     guess: Option<Vec<i32>>,
-    sweeps: u32,
+    has_begun: bool,
+    /// Whether three values are known to have no model, so that no guess can be one.
+    is_past_guessing: bool,
     allowance: u64,
     /// For each rule, whether the refutation of some grid has needed it. Empty if cores are not kept.
     pub(super) in_cores: Vec<bool>,
@@ -77,9 +76,10 @@ impl<'a> Grids<'a> {
             system,
             waiting: grids.rev().collect(),
             live: Vec::new(),
-            beliefs: None,
+            guesser: None,
             guess: None,
-            sweeps: 0,
+            has_begun: false,
+            is_past_guessing: false,
             allowance: LEAST_TURN.max(FIRST_TURN * system.rules.len() as u64),
             in_cores: vec![false; if keeps_cores { system.rules.len() } else { 0 }],
         }
@@ -122,6 +122,8 @@ impl<'a> Grids<'a> {
                 Search::Points(focus) => focus.search(until, budget)?,
                 Search::Intervals(focus) => focus.search(until, budget)?,
             };
+            self.is_past_guessing |=
+                verdict == Verdict::Unsatisfiable && matches!(grid, Grid::Model(2));
             match (verdict, *grid, &*search) {
                 (Verdict::Open, ..) => {
                     place += 1;
@@ -150,22 +152,28 @@ impl<'a> Grids<'a> {
         Ok(Round::Open(budget.work() - started))
     }
 
-    /// Before each round but the first: a larger allowance, and a new guess from a slower freeze.
+    /// Before each round but the first: a larger allowance, and a new guess.
     fn prepare(&mut self, budget: &Budget) -> Result<(), Exhausted> {
-        if self.sweeps == 0 {
-            self.sweeps = FIRST_SWEEPS;
+        if !std::mem::replace(&mut self.has_begun, true) {
             return Ok(());
         }
-        self.allowance = self.allowance.saturating_add(self.allowance / 2);
-        let Some(beliefs) = self.beliefs.get_or_insert_with(|| Beliefs::new(self.system)) else {
+        self.allowance = self.allowance.saturating_add(self.allowance / 10 * GROWTH);
+        if self.is_past_guessing && self.guess.is_some() {
             return Ok(());
+        }
+        if self.guesser.is_none() {
+            let has_half = self.live.iter().any(
+                |(grid, _)| matches!(grid, Grid::Exact(steps) | Grid::Model(steps) if steps % 2 == 0),
+            );
+            self.guesser = Some(Guesser::new(self.system, has_half, budget)?);
+        }
+        let Some(Some(guesser)) = &mut self.guesser else { return Ok(()) };
+        let proved = match self.live.first() {
+            Some((_, Search::Points(focus))) => focus.proved_halves(),
+            _ => Vec::new(),
         };
-        budget.heed_cancellation()?;
-        let started = budget.work();
-        let guess = self.guess.insert(beliefs.anneal(self.sweeps, budget)?);
+        let guess = self.guess.insert(guesser.guess(&proved, budget)?);
         self.live.iter_mut().for_each(|(_, search)| search.steer(guess));
-        self.allowance = self.allowance.max(SEARCH_SHARE * (budget.work() - started));
-        self.sweeps = (self.sweeps + self.sweeps / 2).min(1 << 12);
         Ok(())
     }
 

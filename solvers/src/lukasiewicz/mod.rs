@@ -1,6 +1,5 @@
 //! Solvers for Ł-clausal forms.
 
-mod beliefs;
 mod focus;
 mod grids;
 mod linear;
@@ -11,6 +10,7 @@ mod piece;
 mod reals;
 mod simplify;
 mod steps;
+mod surveys;
 mod switched;
 mod system;
 #[cfg(test)]

@@ -167,7 +167,7 @@ fn on_grid(
     budget: &Budget,
 ) -> Search<Values> {
     let mut grids = Grids::new(system, [Grid::Exact(steps)].into_iter(), false);
-    // The beliefs are over three values, and a search on those follows them far better than a finer one.
+    // A guess has three values, and a search on those follows it far better than a finer one.
     let mut coarse = (steps > 2 && steps.is_multiple_of(2)).then_some(Grid::Model(2));
     if piece.resume_on_grid(&mut grids).is_coarse_spent {
         coarse = None;

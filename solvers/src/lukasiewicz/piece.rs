@@ -14,7 +14,7 @@ use crate::budget::Budget;
 use crate::cdcl::{LearnedClauses, renamed};
 use crate::scope::{Cutter, Notes, Scope};
 
-/// A rule counts for so many literals in the size of an allowance, since the beliefs start afresh in each piece.
+/// A rule counts for so many literals in the size of an allowance, since the surveys start afresh in each piece.
 const RULE_WEIGHT: usize = 5;
 
 pub(super) struct Piece<'a> {

@@ -1,15 +1,15 @@
 //! Small instances end in the first turn of the first technique, so each is tested alone.
 
 use phaselab_logic::lukasiewicz::Form;
-use phaselab_logic::{Problem, TruthValues, Valuation};
+use phaselab_logic::{Literal, Problem, TruthValues, Valuation};
 
-use super::beliefs::Beliefs;
 use super::focus::Focus;
 use super::grids::{Grid, Grids, Round};
 use super::part::part;
 use super::reals::{Cores, Reals};
+use super::surveys::Guesser;
 use super::system::System;
-use crate::cdcl::{Discrete, NoTheory, Open, Verdict};
+use crate::cdcl::{Bound, Discrete, NoTheory, Open, Verdict};
 use crate::testing::{generated, valuations};
 
 fn form(settings: &str, sample: u32) -> Form {
@@ -102,23 +102,37 @@ fn thorough_simplification_keeps_the_verdict() {
     }
 }
 
+fn is_model(form: &Form, halves: &[i32]) -> bool {
+    let numerators = halves[..form.variables() as usize].iter().map(|&value| value as u32);
+    form.is_satisfied_by(
+        &Valuation::on_grid(2, numerators.collect()),
+        TruthValues::finite(3).unwrap(),
+    )
+}
+
 #[test]
-fn beliefs_find_values_that_break_few_rules() {
-    let form = form("variables=3000 ratio=1.7", 0);
-    let guess = Beliefs::new(&System::new(&form))
-        .unwrap()
-        .anneal(60, &crate::testing::hasty_budget())
-        .unwrap();
-    let value = |load: &crate::cdcl::Load| {
-        let value = guess[load.view.variable() as usize];
-        if load.view.is_negative() { 2 - value } else { value }
+fn the_surveys_alone_solve_most_forms_just_below_the_threshold() {
+    let budget = crate::testing::hasty_budget();
+    let is_solved = |sample: &u32| {
+        let form = form("variables=5000 ratio=1.79", *sample);
+        let mut guesser = Guesser::new(&System::new(&form), false, &budget).unwrap().unwrap();
+        (0..3).any(|_| is_model(&form, &guesser.guess(&[], &budget).unwrap()))
     };
-    let is_broken = |(losses, premise): &(&[_], &[_])| {
-        let demand =
-            if premise.is_empty() { 2 } else { premise.iter().map(value).sum::<i32>().min(2) };
-        losses.iter().map(|load| 2 - value(load)).sum::<i32>() < demand
-    };
-    assert!(System::new(&form).rules.iter().filter(is_broken).count() < 25);
+    assert!((0..10).filter(is_solved).count() >= 7);
+}
+
+#[test]
+fn a_guess_keeps_to_what_is_proved_and_has_halves_only_where_they_are_values() {
+    let (budget, form) = (crate::testing::hasty_budget(), form("variables=2000 ratio=1.6", 0));
+    let (system, x) = (System::new(&form), Literal::positive);
+    let proved =
+        [Bound::new(x(0), 2), Bound::new(!x(1), 2), Bound::new(x(2), 1), Bound::new(!x(2), 1)];
+    for has_half in [false, true] {
+        let mut guesser = Guesser::new(&system, has_half, &budget).unwrap().unwrap();
+        let guesses = [(); 3].map(|()| guesser.guess(&proved, &budget).unwrap());
+        assert!(guesses.iter().all(|guess| guess[..2] == [2, 0] && is_model(&form, guess)));
+        assert_eq!(guesses.iter().any(|guess| guess[2] == 1), has_half);
+    }
 }
 
 #[test]
