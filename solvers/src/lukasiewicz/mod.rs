@@ -8,6 +8,7 @@ mod native;
 mod part;
 mod piece;
 mod reals;
+mod resolve;
 mod simplify;
 mod steps;
 mod surveys;

@@ -8,6 +8,8 @@ use num_rational::BigRational;
 
 use super::linear_program::arithmetic;
 use super::part::part;
+use super::resolve::resolve_sums;
+use super::simplify::simplify;
 use super::system::System;
 use crate::arithmetic::{Arithmetic, Unknowns};
 use crate::budget::{Budget, Exhausted};
@@ -77,7 +79,8 @@ impl Cores {
         until: u64,
         budget: &Budget,
     ) -> Result<bool, Exhausted> {
-        let part = part(system, marked, true, budget)?;
+        let part = part(system, marked, true, budget)?
+            .then(|system| simplify(&resolve_sums(system, budget)?, budget))?;
         let mut reals = Reals::new(&part.system);
         reals.theory.trusts_guide = true;
         reals.solver.import_learned(&self.learned, |variable| part.number_of(variable));

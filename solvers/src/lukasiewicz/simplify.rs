@@ -75,7 +75,8 @@ impl Simplified {
         Some(literal.variable()).filter(|&number| self.origins[number as usize] == variable)
     }
 
-    fn then(
+    /// One more step, from this system.
+    pub(super) fn then(
         self,
         step: impl FnOnce(&System) -> Result<Self, Exhausted>,
     ) -> Result<Self, Exhausted> {
@@ -296,7 +297,7 @@ fn rewrite(system: &System, live: &[u32], images: &[Image], origins: &[u32]) -> 
 
 /// Adds up equal views. Returns whether a view and its negation both occur, and so sum to 1.
 #[inline]
-fn collect_like_terms(loads: &mut Vec<Load>) -> bool {
+pub(super) fn collect_like_terms(loads: &mut Vec<Load>) -> bool {
     loads.sort_unstable();
     loads.dedup_by(|later, first| {
         first.weight += if later.view == first.view { later.weight } else { 0 };

@@ -7,6 +7,7 @@ use super::focus::Focus;
 use super::grids::{Grid, Grids, Round};
 use super::part::part;
 use super::reals::{Cores, Reals};
+use super::resolve::resolve_sums;
 use super::surveys::Guesser;
 use super::system::System;
 use crate::cdcl::{Bound, Discrete, NoTheory, Open, Verdict};
@@ -100,6 +101,18 @@ fn thorough_simplification_keeps_the_verdict() {
                 .unwrap();
         assert_eq!(has_model(&whole.system, steps), expected);
     }
+}
+
+#[test]
+fn resolving_sums_keeps_the_verdict() {
+    let (budget, mut shrunk) = (crate::testing::hasty_budget(), 0);
+    for (form, steps, expected) in small_forms().chain(larger_forms()) {
+        let system = System::new(&form);
+        let resolved = resolve_sums(&system, &budget).unwrap();
+        assert_eq!(has_model(&resolved, steps), expected);
+        shrunk += usize::from(resolved.rules.len() < system.rules.len());
+    }
+    assert!(shrunk > 150, "{shrunk}");
 }
 
 fn is_model(form: &Form, halves: &[i32]) -> bool {
