@@ -86,11 +86,11 @@ pub(crate) fn solve(
     // Gödel logic only compares its values, so no grid is too fine to search.
     let only_orders = matches!(problem, Problem::Formula(_, Logic::Godel, _));
     budget.heed_cancellation()?;
-    let whole = System::logged(form, log);
-    budget.heed_cancellation()?;
-    if is_plainly_refuted(&whole, values, budget)? {
+    if is_plainly_refuted((form, values), log, budget)? {
         return Ok(None);
     }
+    let whole = System::logged(form, log);
+    budget.heed_cancellation()?;
     let mut simplified = simplify(&whole, budget)?;
     budget.heed_cancellation()?;
     drop(whole);
@@ -126,19 +126,23 @@ pub(crate) fn solve(
 }
 
 /// Where rules crowd the variables, few are pure, and a handful of conflicts often refutes them all. That takes less
-/// than half the time of simplifying first.
+/// than half the time of simplifying first. Five rules for two variables are enough, and quicker to set up.
 fn is_plainly_refuted(
-    system: &System,
-    values: TruthValues,
+    (form, values): (&Form, TruthValues),
+    log: Option<&SharedLog>,
     budget: &Budget,
 ) -> Result<bool, Exhausted> {
-    let rules = system.rules.len() as u64;
-    let is_crowded = rules > 2 * u64::from(system.variables);
+    let variables = form.variables() as usize;
+    let is_crowded = form.clauses().len() > 2 * variables;
     let Some(top) = values.steps().filter(|&steps| steps <= FEW_STEPS && is_crowded) else {
         return Ok(false);
     };
+    let Some(system) = System::of_first(form, 5 * variables / 2, log) else {
+        return Ok(false);
+    };
+    budget.heed_cancellation()?;
     let mut solver = system.solver::<Discrete>(top as i32, top as i32 / 2);
-    let work = u64::from(budget.options().search_before_simplifying()) * rules;
+    let work = u64::from(budget.options().search_before_simplifying()) * system.rules.len() as u64;
     let verdict = solver.search(&mut NoTheory, budget.work() + work, budget)?;
     Ok(verdict == Verdict::Unsatisfiable)
 }

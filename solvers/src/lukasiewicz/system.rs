@@ -64,7 +64,7 @@ pub(super) fn once(view: Literal) -> Load {
 impl System {
     /// Its rules and crisp clauses are the clauses of the [flat](Form::flattened) form.
     pub(crate) fn new(form: &Form) -> Self {
-        Self::if_flat(form).unwrap_or_else(|| Self::new(&form.flattened()))
+        Self::if_flat(form, usize::MAX).unwrap_or_else(|| Self::new(&form.flattened()))
     }
 
     /// The same, for searches that write to `log` if there is one.
@@ -86,11 +86,19 @@ impl System {
         system
     }
 
-    fn if_flat(form: &Form) -> Option<Self> {
-        let rules = Rules::with_capacity(form.clauses().len(), form.literals().len());
+    /// So many of the first clauses, if each is one rule as it stands.
+    pub(super) fn of_first(form: &Form, count: usize, log: Option<&SharedLog>) -> Option<Self> {
+        let mut system = Self::if_flat(form, count).filter(|system| system.clauses.is_empty())?;
+        let are_crisp = std::iter::repeat_n(false, system.rules.len());
+        system.proof_steps = log.map(|log| SystemSteps::new(log, system.variables, are_crisp));
+        Some(system)
+    }
+
+    fn if_flat(form: &Form, most: usize) -> Option<Self> {
+        let rules = Rules::with_capacity(form.clauses().len().min(most), form.literals().len());
         let mut system = Self { variables: form.variables(), rules, ..Self::default() };
         let (mut losses, mut premise, mut crisp) = (Vec::new(), Vec::new(), Vec::new());
-        for clause in form.clauses() {
+        for clause in form.clauses().take(most) {
             // A branch on which of the random families' two shapes comes next would be mispredicted.
             if let Some(([a, b, c], is_grouped)) = clause.as_triple() {
                 let views = select_unpredictable(is_grouped, [!c, a, b], [!a, !b, !c]);
