@@ -18,6 +18,19 @@ const PART_WORK: u64 = 600;
 /// Activity decays slowly, since every variable of the part is one that conflicts have needed.
 const PART_TUNING: Tuning = Tuning { restart_unit: 100, decay: 0.99 };
 
+/// So many rules tell which value is the better start for a large system.
+const SAMPLE: usize = 256;
+
+/// Whether 1 for every variable breaks far fewer rules than ½, which meets every sum and breaks every group.
+fn prefers_one(system: &System) -> bool {
+    let (mut by_one, mut by_half) = (0, 0);
+    for (losses, premise) in system.rules.iter().take(SAMPLE) {
+        by_one += usize::from(losses.iter().all(|load| !load.view.is_negative()));
+        by_half += usize::from(!premise.is_empty());
+    }
+    system.rules.len() >= SAMPLE && 3 * by_one < 2 * by_half
+}
+
 pub(super) struct Focus<'a, S> {
     system: &'a System,
     top: i32,
@@ -32,8 +45,9 @@ pub(super) struct Focus<'a, S> {
 impl<'a, S: Scale> Focus<'a, S> {
     /// A search with values from 0 to `top`. If it is for a core, it is no part of any proof.
     pub(super) fn new(system: &'a System, top: i32, wants_core: bool) -> Self {
-        let halves = vec![top / 2; system.variables as usize];
-        let whole = Solver::repairing(top, halves, &system.rules, Tuning::USUAL);
+        let values =
+            vec![if prefers_one(system) { top } else { top / 2 }; system.variables as usize];
+        let whole = Solver::repairing(top, values, &system.rules, Tuning::USUAL);
         Self {
             system,
             top,
