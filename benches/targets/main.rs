@@ -44,6 +44,7 @@ const PARTS: &[Part] = &[
     ("large", scale::large),
     ("crossings", scale::crossings),
     ("million", scale::million),
+    ("million-threshold", scale::million_at_threshold),
     ("infinite", scale::infinite),
     ("lookahead", scale::lookahead),
     ("xorsat", classical::xorsat),

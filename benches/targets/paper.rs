@@ -1,6 +1,7 @@
 //! The Łukasiewicz paper's sweeps.
 
 use crate::measure::*;
+use crate::scale::SEED;
 use crate::support::{Lab, campaign};
 
 /// The share of two slots' time that they were busy, until no run was left to start.
@@ -25,11 +26,18 @@ fn figure(sheet: &mut Sheet, name: &str, seconds: f64, megabytes: f64) -> f64 {
 
 pub(crate) fn figure_1(sheet: &mut Sheet) {
     let ratio = figure(sheet, "lukasiewicz-finite", 10.0, 200.0);
-    sheet.target("all its CPU time / that of generating and storing", ratio, ..=3.0);
+    sheet.target("all its CPU time / that of generating and storing", ratio, ..=2.5);
 }
 
 pub(crate) fn figure_2(sheet: &mut Sheet) {
     figure(sheet, "lukasiewicz-infinite", 15.0, 500.0);
+    for seed in SEED..SEED + 5 {
+        let text =
+            shipped("lukasiewicz-infinite").replace("seed = 1\n", &format!("seed = {seed}\n"));
+        let (lab, _) = study(&text, "");
+        assert_eq!(lab.number("SELECT MIN(seed) FROM results"), f64::from(seed));
+        sheet.target(&format!("undecided runs with the seed {seed}"), undecided(&lab), ..=0.0);
+    }
 }
 
 pub(crate) fn beside_cadical(sheet: &mut Sheet) {
