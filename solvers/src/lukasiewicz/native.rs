@@ -51,6 +51,10 @@ const GRIDS: [Grid; 10] = [
     Grid::Refutation(12),
 ];
 
+/// The simplex gets so many times the grids' work on their core. It is what ends nearly all hard runs, but may need the
+/// core of a finer grid.
+const CORE_SHARE: u64 = 16;
+
 /// A model, as one of the searches has it.
 enum Values {
     /// Of the simplified system.
@@ -270,7 +274,7 @@ fn on_reals(
         let is_early = round == 0 && !grids.is_spent();
         if !is_early
             && cores.has_work(&grids.in_cores)
-            && cores.refute(system, &grids.in_cores, until(16), budget)?
+            && cores.refute(system, &grids.in_cores, until(4 * CORE_SHARE), budget)?
         {
             return Ok(None);
         }
