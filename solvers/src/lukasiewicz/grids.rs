@@ -62,8 +62,11 @@ pub(super) struct Grids<'a> {
     /// Whether three values are known to have no model, so that no guess can be one.
     is_past_guessing: bool,
     allowance: u64,
-    /// For each rule, whether the refutation of some grid has needed it. Empty if cores are not kept.
+    /// For each rule, whether the refutation of the finest grid so far has needed it, or a later one. Empty if cores
+    /// are not kept.
     pub(super) in_cores: Vec<bool>,
+    /// The steps of that grid.
+    finest_refuted: u32,
 }
 
 impl<'a> Grids<'a> {
@@ -82,7 +85,14 @@ impl<'a> Grids<'a> {
             is_past_guessing: false,
             allowance: LEAST_TURN.max(FIRST_TURN * system.rules.len() as u64),
             in_cores: vec![false; if keeps_cores { system.rules.len() } else { 0 }],
+            finest_refuted: 0,
         }
+    }
+
+    /// Starts from an earlier piece's core, to which the grids then only add.
+    pub(super) fn resume_cores(&mut self, marks: &[bool]) {
+        self.in_cores.iter_mut().zip(marks).for_each(|(own, &mark)| *own = mark);
+        self.finest_refuted = if marks.contains(&true) { u32::MAX } else { 0 };
     }
 
     /// Whether no grid has any more to say.
@@ -140,9 +150,14 @@ impl<'a> Grids<'a> {
                     return Ok(Round::Refuted);
                 }
                 // Two values fail for reasons that have little to do with the reals.
-                (Verdict::Unsatisfiable, Grid::Model(2..), Search::Points(focus))
+                (Verdict::Unsatisfiable, Grid::Model(steps @ 2..), Search::Points(focus))
                     if !self.in_cores.is_empty() =>
                 {
+                    // What only a coarser grid needed would slow the simplex down.
+                    if steps > self.finest_refuted {
+                        self.in_cores.fill(false);
+                        self.finest_refuted = steps;
+                    }
                     focus.core().into_iter().for_each(|rule| self.in_cores[rule as usize] = true);
                 }
                 _ => {}

@@ -70,7 +70,7 @@ impl<'a> Piece<'a> {
     }
 
     pub(super) fn resume_on_reals(&self, grids: &mut Grids<'_>, cores: &mut Cores) {
-        grids.in_cores.iter_mut().zip(&self.notes.marks).for_each(|(own, &mark)| *own = mark);
+        grids.resume_cores(&self.notes.marks);
         cores.learned = self.learned.clone().unwrap_or_default();
     }
 

@@ -61,14 +61,15 @@ impl<'a> Reals<'a> {
 #[derive(Default)]
 pub(super) struct Cores {
     pub(super) learned: LearnedClauses,
-    /// The number of the rules when they were last found to have a model.
-    satisfied: usize,
+    /// The marks of the rules that were last found to have a model.
+    satisfied: Vec<bool>,
 }
 
 impl Cores {
     /// Whether there is a part that is not known to have a model.
     pub(super) fn has_work(&self, marked: &[bool]) -> bool {
-        marked.iter().filter(|&&marked| marked).count() > self.satisfied
+        let is_satisfied = |rule: usize| self.satisfied.get(rule) == Some(&true);
+        (0..marked.len()).any(|rule| marked[rule] && !is_satisfied(rule))
     }
 
     /// Whether the marked rules are refuted before the budget's work reaches `until`.
@@ -87,7 +88,7 @@ impl Cores {
         let verdict = reals.search(until, budget)?;
         self.learned = reals.solver.export_learned(&part.origins);
         if verdict == Verdict::Satisfiable {
-            self.satisfied = marked.iter().filter(|&&marked| marked).count();
+            self.satisfied = marked.into();
         }
         Ok(verdict == Verdict::Unsatisfiable)
     }
