@@ -7,6 +7,7 @@ use std::collections::BTreeMap;
 
 use fixedbitset::FixedBitSet;
 
+use crate::ordered::IndexMap;
 use crate::rule::{Choices, Rule, Term};
 
 /// Some of a variable's values, which count from 0.
@@ -85,7 +86,7 @@ impl View {
 impl Role {
     /// Views that are the same become one, and those with no chance are left out.
     pub(crate) fn new(places: usize, views: impl IntoIterator<Item = View>) -> Self {
-        let mut chances = crate::ordered::IndexMap::<_, f64>::default();
+        let mut chances = IndexMap::<_, f64>::default();
         for view in views.into_iter().filter(|view| view.chance > 0.0) {
             *chances.entry(view.terms).or_default() += view.chance;
         }
