@@ -146,10 +146,8 @@ impl<'a, S: Scale> Focus<'a, S> {
     /// A model of the part, with the variables that were merged into its own, and the guess for all others. Were the
     /// merged ones left to the guess, they would undo the model at once.
     fn extended(&self, part: &Simplified, solver: &Solver<'_, S>, guess: &[i32]) -> Vec<i32> {
-        let value = |(image, &guessed): (&Image, &i32)| match *image {
-            Image::Equal(view) if view.is_negative() => self.top - solver.value(view.variable()),
-            Image::Equal(view) => solver.value(view.variable()),
-            Image::Constant(_) => guessed,
+        let value = |(image, &guessed): (&Image, &i32)| {
+            image.value(&self.top, |variable| solver.value(variable), |_| guessed)
         };
         part.images.iter().zip(guess).map(value).collect()
     }

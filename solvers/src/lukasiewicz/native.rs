@@ -157,14 +157,9 @@ fn restore<T: Clone + std::ops::Sub<Output = T>>(
     zero: T,
     one: T,
 ) -> Vec<T> {
-    let value = |image: &Image| match *image {
-        Image::Constant(value) => if value { &one } else { &zero }.clone(),
-        Image::Equal(literal) if literal.is_negative() => {
-            one.clone() - values[literal.variable() as usize].clone()
-        }
-        Image::Equal(literal) => values[literal.variable() as usize].clone(),
-    };
-    images.iter().map(value).collect()
+    let of_variable = |variable: u32| values[variable as usize].clone();
+    let of_constant = |is_one| if is_one { &one } else { &zero }.clone();
+    images.iter().map(|image| image.value(&one, of_variable, of_constant)).collect()
 }
 
 fn on_grid(

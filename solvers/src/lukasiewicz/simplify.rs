@@ -7,6 +7,8 @@
 //! Invariant: the new rules follow from the old, and a model of the new gives one of the old through the `images`.
 //! The first two steps are Boolean preprocessing's pure literals and equivalent-literal substitution.
 
+use std::ops::Sub;
+
 use phaselab_logic::Literal;
 
 use super::steps::SimplificationProof;
@@ -24,6 +26,22 @@ pub(super) enum Image {
 }
 
 impl Image {
+    /// Its value, given those of the new variables and of the constants.
+    pub(super) fn value<T: Clone + Sub<Output = T>>(
+        self,
+        one: &T,
+        of_variable: impl Fn(u32) -> T,
+        of_constant: impl Fn(bool) -> T,
+    ) -> T {
+        match self {
+            Self::Constant(is_one) => of_constant(is_one),
+            Self::Equal(literal) if literal.is_negative() => {
+                one.clone() - of_variable(literal.variable())
+            }
+            Self::Equal(literal) => of_variable(literal.variable()),
+        }
+    }
+
     #[inline]
     fn negated_if(self, negate: bool) -> Self {
         match self {
