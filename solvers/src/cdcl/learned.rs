@@ -94,12 +94,10 @@ impl<S: Scale> Solver<'_, S> {
         let rename = |&bound: &Bound| {
             renamed(bound, names.get(bound.view.variable() as usize).copied().unwrap_or(NAMELESS))
         };
-        for event in &self.trail.events[..self.trail.end_of(0)] {
-            learned.clauses.push(&[rename(&event.bound)]);
+        for bound in self.root_bounds() {
+            learned.clauses.push(&[rename(&bound)]);
             learned.worths.push((1, 0.0));
-            learned
-                .steps
-                .push(self.derivation.as_ref().map_or(NONE, |d| d.root_step(event.bound.view)));
+            learned.steps.push(self.derivation.as_ref().map_or(NONE, |d| d.root_step(bound.view)));
         }
         for (place, header) in
             (0..).zip(&self.clauses.headers).filter(|(_, header)| header.glue > 0)
