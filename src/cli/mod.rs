@@ -11,6 +11,7 @@ mod selection;
 mod serving;
 mod settings;
 mod terminal_plot;
+mod tidying;
 
 use std::ffi::OsString;
 use std::io::{self, IsTerminal, Write};

@@ -133,3 +133,24 @@ fn solve_shows_what_it_understood_of_a_wrappers_output() {
     solve("other").fails_with("not defined");
     lab.run("solve a.cnf --solver external:good").fails_with("--solvers");
 }
+
+#[test]
+fn an_interrupted_solve_leaves_nothing_of_its_wrapper() {
+    let lab = Lab::new();
+    lab.script_solvers(&[("slow", "sleep 100 & echo $! >pids; wait")]);
+    lab.write("a.cnf", "p cnf 2 1\n1 2 0\n");
+    std::fs::create_dir(lab.path("temporary")).unwrap();
+    let folders = || std::fs::read_dir(lab.path("temporary")).unwrap().count();
+    for signal in [libc::SIGINT, libc::SIGTERM] {
+        lab.write("pids", "");
+        let arguments = "solve a.cnf --solvers solvers.toml --solver external:slow".split(' ');
+        let solve = Process::start(
+            lab.program(BINARY).env("TMPDIR", lab.path("temporary")).args(arguments),
+        );
+        let sleeper = lab.pids_in("pids")[0];
+        assert_eq!(folders(), 1);
+        solve.signal(signal);
+        assert_eq!(solve.wait().code, None);
+        assert_eq!((folders(), is_alive(sleeper)), (0, false));
+    }
+}

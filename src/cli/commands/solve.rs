@@ -13,6 +13,7 @@ use crate::cli::answers::{
 };
 use crate::cli::inputs::{Objective, Reading, Semantics};
 use crate::cli::output::{note, stdout};
+use crate::cli::tidying::tidily;
 use crate::quoting::printable;
 use crate::{
     Document, Event, Limit, Measurement, Optimum, Question, Solution, Solve, TruthValue,
@@ -90,12 +91,17 @@ impl Args {
         })?;
         let (mut out, mut printed) = (stdout(), Ok(()));
         let cancellation = request.search.cancellation.clone();
-        let solutions = solve(request, |event| {
-            if let Err(error) = show(event, &self.answering, &mut out) {
-                printed = Err(error);
-                cancellation.cancel();
-            }
-        });
+        let is_external = request.solvers.is_some();
+        let work = || {
+            solve(request, |event| {
+                if let Err(error) = show(event, &self.answering, &mut out) {
+                    printed = Err(error);
+                    cancellation.cancel();
+                }
+            })
+        };
+        // An external solver has processes and a temporary folder, which must not outlive this one.
+        let solutions = if is_external { tidily(cancellation.clone(), work)? } else { work() };
         printed?;
         let mut verdicts = Vec::from_iter(solutions?.iter().map(Solution::verdict));
         verdicts.dedup();
