@@ -8,6 +8,9 @@
 //!
 //! A few sizes cannot tell the corrections b and d from the leading terms, and leaving them out gives narrow
 //! intervals in the wrong place. So they are unknowns of a typical size, and the intervals span several ω.
+//!
+//! A transition that lies within one step of the sweep has no width. Its threshold still counts, as it is often
+//! that of the largest size.
 
 use crate::regression::{Datum, Line, interval};
 use crate::study::{Axes, group, labels, without};
@@ -106,23 +109,29 @@ struct Size {
     is_blurred: bool,
 }
 
+/// Of those sizes that have one.
+fn widths(sizes: &[Size]) -> Vec<f64> {
+    sizes.iter().filter_map(|size| size.assumed[0]?.width).collect()
+}
+
 const UNDECIDED: &str = "raise the limits, or mend what caused any errors";
 
 fn judge(curves: &[&Curve]) -> Result<Fit, String> {
     let (mut sizes, mut lacking) = (Vec::new(), None);
     for curve in curves {
         let size = curve.size().unwrap_or(1.0);
-        match curve.threshold() {
-            Ok(whole) if whole.width.is_some() => {
-                let assumed = [0.5, 0.0, 1.0].map(|share| curve.assuming(share));
-                let narrowest = assumed.iter().flatten().map(|one| one.high - one.low);
-                let is_blurred = whole.high - whole.low > 1.5 * narrowest.fold(f64::MAX, f64::min);
-                sizes.push(Size { size, assumed, is_blurred });
-            }
-            found => lacking = Some((size, found.err())),
+        let found = curve.threshold();
+        if let Ok(whole) = found {
+            let assumed = [0.5, 0.0, 1.0].map(|share| curve.assuming(share));
+            let narrowest = assumed.iter().flatten().map(|one| one.high - one.low);
+            let is_blurred = whole.high - whole.low > 1.5 * narrowest.fold(f64::MAX, f64::min);
+            sizes.push(Size { size, assumed, is_blurred });
+        }
+        if !found.is_ok_and(|whole| whole.width.is_some()) {
+            lacking = Some((size, found.err()));
         }
     }
-    if let Some((size, cause)) = lacking.filter(|_| sizes.len() < 3) {
+    if let Some((size, cause)) = lacking.filter(|_| widths(&sizes).len() < 3) {
         let narrow = "the sweep does not resolve the transition; add points or samples there";
         let cause = cause.as_ref().map_or(narrow.into(), NoThreshold::to_string);
         let size = grouped(size);
@@ -135,7 +144,7 @@ fn judge(curves: &[&Curve]) -> Result<Fit, String> {
     let mut fit = loop {
         match both_ways(&sizes[from..]) {
             Some(fit) if fit.is_credible && fit.power[1] > 0.0 => break fit,
-            Some(fit) if !fit.is_credible && sizes.len() - from > 3 => from += 1,
+            Some(fit) if !fit.is_credible && widths(&sizes[from + 1..]).len() >= 3 => from += 1,
             fit => return Err(refusal(&sizes[from..], fit)),
         }
     };
@@ -153,8 +162,9 @@ fn judge(curves: &[&Curve]) -> Result<Fit, String> {
 
 /// Why these sizes give no fit, or this useless one.
 fn refusal(sizes: &[Size], fit: Option<Fit>) -> String {
-    let width = |size: Option<&Size>| Some(rounded(size?.assumed[0]?.width?, 3));
-    let [first, last] = [sizes.first(), sizes.last()].map(|size| width(size).unwrap_or_default());
+    let widths = widths(sizes);
+    let [first, last] = [widths.first(), widths.last()]
+        .map(|end| end.map_or(String::new(), |&end| rounded(end, 3)));
     let sharpens = |which| one_way(sizes, which).is_some_and(|fit| fit.power[1] > 0.0);
     let is_blurred = sizes.iter().any(|size| size.is_blurred);
     match fit {
@@ -191,7 +201,7 @@ fn one_way(sizes: &[Size], which: usize) -> Option<Fit> {
             let shared = STRETCH * (-decay * x).exp();
             Some(Datum { x: -x, y: found.width?.ln(), error: found.width_error, shared })
         };
-        let widths = Line::through(&measured.iter().map(width).collect::<Option<Vec<_>>>()?)?;
+        let widths = Line::through(&Vec::from_iter(measured.iter().filter_map(width)))?;
         let thresholds = |power: f64| {
             let datum = |&(x, found): &(f64, Threshold)| {
                 let width = (widths.intercept[0] - power.max(0.02) * x).exp();

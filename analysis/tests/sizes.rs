@@ -82,6 +82,30 @@ fn scaling_intervals_cover_the_limit_and_the_exponent_despite_corrections() {
 }
 
 #[test]
+fn a_size_with_a_threshold_and_no_width_narrows_the_limit() {
+    let (mut rng, trials, largest) = (Rng::with_seed(1), 30, 1_000_000);
+    let [threshold, width] = corrected(largest.into(), [0.0; 3]);
+    // The step is as wide as the transition, and the runs within that may all time out.
+    for (steps, middle) in [(&[-1, 0, 1][..], Status::Timeout), (&[-1, 1], Status::Sat)] {
+        let (mut covering, mut narrower) = (0, 0);
+        for _ in 0..trials {
+            let mut study = sweep(&mut rng, &[200, 500, 1250], 100, |n| corrected(n, [0.0; 3]));
+            let length = |fit: &Value| Some(fit["high"].as_f64()? - fit["low"].as_f64()?);
+            let before = length(&summary(&study)["scaling"][0]).unwrap_or(f64::MAX);
+            study.points.extend(steps.iter().map(|&step: &i32| {
+                let clauses = (threshold + width * f64::from(step)) * f64::from(largest);
+                let status = [Status::Sat, middle, Status::Unsat][(step + 1) as usize];
+                point(largest, clauses as u32, (0..10).map(|sample| run(sample, status, 0.1)))
+            }));
+            let fit = &summary(&study)["scaling"][0];
+            covering += u32::from(fit.is_object() && holds(fit, ["low", "high"], LIMIT));
+            narrower += u32::from(length(fit).is_some_and(|after| after < before * 0.7));
+        }
+        assert!(covering.min(narrower) >= trials * 8 / 10, "{covering} {narrower} with {steps:?}");
+    }
+}
+
+#[test]
 fn a_fit_is_declined_for_its_true_reason() {
     let (mut rng, sizes) = (Rng::with_seed(1), [200, 1000, 5000, 25_000]);
     let reason = |study: &Study| {
