@@ -1,8 +1,11 @@
-//! Databases that earlier releases wrote open whole, and their campaigns go on.
+//! Databases and exports that earlier releases wrote open whole, and their campaigns go on.
 //!
 //! Each release with a new schema adds `VERSION.db` and a `pg_dump`, `VERSION.sql`, to
 //! `tests/releases`: the campaign in `study.toml`, killed with some runs stored and a job leased. Other campaigns
 //! beside it fill the columns that are new. The `.json` files have what that release printed.
+//!
+//! From 0.3 on, one of those is `in-pieces.toml`: paused with a run partly refuted, and with its other row replaced.
+//! `VERSION.jsonl` is its export.
 
 use std::path::{Path, PathBuf};
 
@@ -44,7 +47,30 @@ fn resume(lab: &Lab, file: &Path) {
         lab.rows("SELECT clauses, truth_values, sample, status, instance_hash FROM results WHERE campaign = 'study' ORDER BY 1, 2, 3")
     });
     assert_eq!(found, unbroken);
+    if lab.rows("SELECT name FROM campaigns WHERE name = 'in-pieces'").len() == 1 {
+        finish_the_pieces(lab);
+    }
     assert_whole();
+}
+
+fn finish_the_pieces(lab: &Lab) {
+    assert!(lab.number("SELECT count(*) FROM pieces") > 0.0);
+    let text = std::fs::read_to_string(in_repository("tests/releases/in-pieces.toml")).unwrap();
+    assert!(lab.run_campaign(&text, "").contains("2 of 2 runs"));
+    let refuted =
+        "SELECT sample FROM results WHERE pieces > 1 AND status = 'unsat' AND certified = 1";
+    assert_eq!(lab.rows(refuted).len(), 1);
+    assert_eq!(lab.rows("SELECT sample FROM replaced WHERE worker LIKE 'released%'").len(), 1);
+}
+
+#[test]
+fn exports() {
+    for file in released("jsonl") {
+        let lab = Lab::new();
+        std::fs::copy(&file, lab.path("released.jsonl")).unwrap();
+        lab.run("import released.jsonl").success();
+        finish_the_pieces(&lab);
+    }
 }
 
 #[test]
