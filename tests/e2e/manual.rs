@@ -25,6 +25,7 @@ fn shortened(file: &str, samples: u32) -> String {
     let line = |line: &str| match line.split(' ').next() {
         Some("samples") => format!("samples = {samples}\n"),
         Some("budget") => "budget = 50\n".into(),
+        Some("variables") if file == "lukasiewicz-large.toml" => "variables = 2500\n".into(),
         _ => format!("{line}\n"),
     };
     page(&format!("campaigns/{file}")).lines().map(line).collect()
