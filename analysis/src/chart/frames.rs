@@ -112,6 +112,10 @@ impl Series {
         for (place, &[x, y]) in all.iter().enumerate() {
             self.points.push([x, if holds(y) { y } else { f64::NAN }]);
             let Some(&[next_x, next_y]) = all.get(place + 1) else { break };
+            // Zero on a logarithmic axis is a gap in the line, which crosses no edge on its way there.
+            if y.is_infinite() || next_y.is_infinite() {
+                continue;
+            }
             let edges = if y < next_y { [low, high] } else { [high, low] };
             let crossed = edges
                 .into_iter()
@@ -163,5 +167,21 @@ impl Panel {
 
     pub(super) fn has_strip(&self) -> bool {
         self.has_overview && self.close_up.is_some()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_clipped_line_ends_at_an_edge_or_before_a_gap() {
+        let zero = f64::NEG_INFINITY;
+        let points = [zero, 1.0, 3.0, 1.0, 1.5, zero].into_iter().zip(0..);
+        let line = Series::line(Line::Own, points.map(|(y, x)| [x.into(), y]).collect());
+        assert_eq!(
+            Vec::from_iter(line.clipped([0.0, 2.0]).stretches()),
+            [&[[1.0, 1.0], [1.5, 2.0]][..], &[[2.5, 2.0], [3.0, 1.0], [4.0, 1.5]]]
+        );
     }
 }
