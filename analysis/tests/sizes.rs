@@ -158,6 +158,19 @@ fn cost_fits_find_their_law_and_are_not_bent_by_timeouts() {
 }
 
 #[test]
+fn a_law_is_not_drawn_far_above_the_medians() {
+    let points = [(100, 0.001), (200, 0.002), (400, 0.008), (20_000, 1.0)].map(|(n, time)| {
+        let status = if time < 1.0 { Status::Unsat } else { Status::Timeout };
+        let spread = |sample: u32| (time * (1.0 + f64::from(sample) / 50.0)).min(1.0);
+        point(n, 4 * n, (0..20).map(|sample| run(sample, status, spread(sample))))
+    });
+    let files = Report::new(&study(points.into_iter())).into_files();
+    let figure = &files.iter().find(|file| file.0 == "cost.svg").unwrap().1;
+    // An axis that reached the exponential's 10⁶⁰ would have no room for these ticks.
+    assert!(["10⁻³", "10⁻²"].iter().all(|tick| figure.contains(tick)), "{figure}");
+}
+
+#[test]
 fn the_critical_median_is_covered_even_if_timeouts_favour_one_side() {
     let mut rng = Rng::with_seed(1);
     let mut covers = |timeouts: f64| {

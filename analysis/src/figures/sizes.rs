@@ -202,6 +202,9 @@ impl Growth {
     }
 }
 
+/// A fitted law is drawn up to this many decades above the highest median.
+const HEADROOM: f64 = 1.0;
+
 impl Curves<'_> {
     /// For curves that run along the size.
     pub(crate) fn growth(&self, multiples: &Multiples, quantity: &Quantity<'_>) -> Figure {
@@ -220,10 +223,13 @@ impl Curves<'_> {
             };
             let laws = Growth::of(&costs).map(|growth| {
                 let sizes = smooth(costs[0].size, costs[costs.len() - 1].size);
+                // Where timeouts hide the largest sizes, a law may rise so far as to flatten all that was measured.
+                let top = costs.iter().map(|cost| at(cost)[1]).fold(f64::MIN, f64::max) + HEADROOM;
                 let law = |which: usize| {
                     sizes
                         .clone()
                         .map(|size| [self.x.place(size), growth.at(size)[which].log10()])
+                        .filter(|point| point[1] <= top)
                         .collect()
                 };
                 [(Line::Thin, "power law", 0), (Line::Dotted, "exponential", 1)].map(
