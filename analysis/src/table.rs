@@ -32,6 +32,12 @@ pub(crate) struct Table {
     pub(crate) rows: Vec<Vec<String>>,
 }
 
+/// Whether it is such as `1.88 (1.86 to 1.91)` or `4.3 on 4`, which should stay on one line.
+fn is_figures(text: &str) -> bool {
+    text.starts_with(|first: char| first.is_ascii_digit())
+        && (text.ends_with(')') && text.contains(" to ") || text.contains(" on "))
+}
+
 impl Table {
     pub(crate) fn new<'a>(
         header: impl IntoIterator<Item = &'a str>,
@@ -47,13 +53,11 @@ impl Table {
         /// A longer table is cut short on the page.
         const SHOWN: usize = 500;
         let row = |cells: &[String], tag: &str| {
-            format!(
-                "<tr>{}</tr>\n",
-                cells
-                    .iter()
-                    .map(|cell| format!("<{tag}>{}</{tag}>", escape(cell)))
-                    .collect::<String>()
-            )
+            let cell = |text: &String| {
+                let class = if is_figures(text) { " class=\"figures\"" } else { "" };
+                format!("<{tag}{class}>{}</{tag}>", escape(text))
+            };
+            format!("<tr>{}</tr>\n", cells.iter().map(cell).collect::<String>())
         };
         let body: String = self.rows.iter().take(SHOWN).map(|cells| row(cells, "td")).collect();
         let more = if self.rows.len() > SHOWN {
