@@ -73,7 +73,7 @@ pub(crate) fn learning(sheet: &mut Sheet) {
     let multiplier = |claim: &str| {
         format!("python3 {} {claim}", in_repository("benches/multiplier.py").display())
     };
-    // For each number of values, the hardest of 40 samples that ends within a minute.
+    // For each number of values, one of the hardest of 40 samples, which still ends within a minute.
     let hard = |sample: u32| {
         format!("phaselab generate lukasiewicz --variables 20000 --ratio 1.84 --sample {sample}")
     };
