@@ -7,20 +7,21 @@ use crate::support::*;
 #[test]
 #[ignore = "needs Slurm"]
 fn a_campaign_survives_scancel_and_its_workers_exit_when_it_ends() {
-    let (_turn, lab) = (cluster(), Lab::new());
+    let (_turn, lab) = (cluster(), paced_lab());
     // No lease expires during this test, so the cancelled worker must hand back its jobs.
     let (_coordinator, url) = lab.coordinator("--lease 1h");
-    let submit = lab.submit(&small_study(1000), &url, "--wait");
+    let submit = lab.submit(&lab.read("study.toml"), &url, "--wait");
     let script = in_repository("deploy/workers.sbatch").display().to_string();
     let sbatch = format!(
-        "PHASELAB_IDLE_EXIT=3s sbatch --parsable --array=1-2 --cpus-per-task=1 {script} --connect {url}"
+        "PHASELAB_IDLE_EXIT=3s sbatch --parsable --array=1-2 --cpus-per-task=1 {script} --connect {url} --solvers solvers.toml"
     );
     let job = lab.shell(&sbatch).success().trim().to_owned();
     wait_until("both workers", || lab.status()["workers"][1]["slots"] == 1);
-    lab.wait_for_more(100);
+    lab.wait_for_more(2);
     lab.shell(&format!("scancel {job}_1")).success();
     wait_until("one to leave", || lab.status()["workers"][1].is_null());
-    assert!(lab.done() < 10_000);
+    assert!(lab.done() < 200);
+    hurry(&lab);
     submit.wait().success();
     wait_until("the array to end", || {
         lab.shell("squeue --noheader --name phaselab").success().is_empty()
@@ -39,6 +40,7 @@ fn the_tasks_of_one_step_share_its_cpus() {
 }
 
 const RUN: &str = "run study.toml --slurm 2 --advertise 127.0.0.1";
+const RUN_PACED: &str = "run study.toml --slurm 2 --advertise 127.0.0.1 --solvers solvers.toml";
 
 /// The test cluster has few CPUs, and these tests count on them.
 fn cluster() -> MutexGuard<'static, ()> {
@@ -50,6 +52,18 @@ fn lab_with(study: &str) -> Lab {
     let lab = Lab::new();
     lab.write("study.toml", study);
     lab
+}
+
+/// A study of 200 runs that take a second each until [`hurry`]. It outlasts Slurm's delays on a machine of any speed.
+fn paced_lab() -> Lab {
+    let sweep = "variables = 20; ratio = [2, 3, 4, 5, 6]; solver = 'external:paced'";
+    let lab = lab_with(&campaign("ksat", "samples = 40", sweep));
+    lab.script_solvers(&[("paced", r#"[ -e hurry ] || sleep 1; exec phaselab solve "$1""#)]);
+    lab
+}
+
+fn hurry(lab: &Lab) {
+    lab.write("hurry", "");
 }
 
 /// Starts a command with a script in front of one of Slurm's, which it knows as `$real`.
@@ -74,9 +88,9 @@ fn wait_for_workers(lab: &Lab) {
 #[test]
 #[ignore = "needs Slurm"]
 fn a_cancelled_worker_is_replaced_and_nothing_is_left_or_leaked() {
-    let (_turn, lab) = (cluster(), lab_with(&small_study(1500)));
+    let (_turn, lab) = (cluster(), paced_lab());
     let other = lab.shell("sbatch --parsable --hold --job-name=other --wrap=true").success();
-    let run = lab.spawn(&format!("{RUN} -- --time=10 --job-name=other"));
+    let run = lab.spawn(&format!("{RUN_PACED} -- --time=10 --job-name=other"));
     wait_for_workers(&lab);
     let name = run.word_after("are named ");
     let first = jobs(&lab, &format!("--name={name}"));
@@ -86,12 +100,13 @@ fn a_cancelled_worker_is_replaced_and_nothing_is_left_or_leaked() {
         first[0]
     );
     assert!(!lab.shell(&seen).success().contains(&lab.read(&format!("{name}/token"))));
-    lab.run(RUN).fails_with("another `run --slurm`");
+    lab.run(RUN_PACED).fails_with("another `run --slurm`");
 
     lab.shell(&format!("scancel {}", first[0])).success();
     assert_eq!(run.word_after("asked Slurm for 1 "), "worker");
     lab.run("pause study").success();
     lab.run("resume study").success();
+    hurry(&lab);
     assert!(run.wait().success().contains("threshold at"));
     assert_eq!(jobs(&lab, ""), [other.trim()]);
     lab.shell(&format!("scancel {other}")).success();
@@ -254,14 +269,15 @@ fn jobs_that_squeue_hides_are_not_asked_for_again() {
 #[test]
 #[ignore = "needs Slurm"]
 fn a_job_that_slurm_holds_is_replaced_even_after_an_unknown_error() {
-    let (_turn, lab) = (cluster(), lab_with(&small_study(1500)));
+    let (_turn, lab) = (cluster(), paced_lab());
     let moody = r#"echo >> calls
         if [ $(wc -l < calls) = 2 ]; then echo 'sbatch: error: Something new' >&2; exit 1; fi
         exec $real "$@""#;
-    let run = spawn_with(&lab, ("sbatch", moody), RUN);
+    let run = spawn_with(&lab, ("sbatch", moody), RUN_PACED);
     wait_for_workers(&lab);
-    lab.shell(&format!("scontrol requeuehold {}", jobs(&lab, "")[0])).success();
+    lab.shell(&format!("scontrol requeuehold {}", jobs(&lab, "--states=RUNNING")[0])).success();
     assert_eq!(run.word_after("asked Slurm for 1 "), "worker");
+    hurry(&lab);
     let finished = run.wait();
     for words in ["Slurm has held a job", "Something new"] {
         assert!(finished.stderr.contains(words), "{finished:?}");

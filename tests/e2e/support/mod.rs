@@ -161,7 +161,6 @@ impl Lab {
         serde_json::from_str(&self.run("status --json").stdout).unwrap_or_default()
     }
 
-    /// The runs that the first campaign has done.
     /// Writes the report on the campaign `study`, and returns its summary.
     #[track_caller]
     pub(crate) fn summary(&self) -> Value {
@@ -169,6 +168,7 @@ impl Lab {
         self.read("report/summary.json").parse().unwrap()
     }
 
+    /// The runs that the first campaign has done.
     pub(crate) fn done(&self) -> u64 {
         self.status()["campaigns"][0]["done"].as_u64().unwrap_or(0)
     }
@@ -192,7 +192,10 @@ impl Lab {
     #[track_caller]
     pub(crate) fn assert_unbroken(&self) {
         let (calm, found) = (Self::new(), self.results());
-        calm.run_campaign(&self.read("study.toml"), "--slots 1");
+        let solvers = Some(self.path("solvers.toml")).filter(|file| file.exists());
+        let solvers = solvers.map(|file| format!("--solvers {}", file.display()));
+        let options = format!("--slots 1 {}", solvers.unwrap_or_default());
+        calm.run_campaign(&self.read("study.toml"), &options);
         let expected = calm.results();
         assert_eq!(found.len(), expected.len());
         assert_eq!(found.iter().zip(&expected).find(|(found, expected)| found != expected), None);
