@@ -8,6 +8,8 @@ pub(crate) struct Axis {
     pub(crate) title: String,
     /// The values given are logarithms to the base ten. So nothing can underflow.
     pub(crate) logarithmic: bool,
+    /// It counts things, so it has no tick at a fraction if two whole numbers are in its range.
+    pub(crate) is_count: bool,
     pub(crate) range: Option<[f64; 2]>,
     /// Those that the user has set.
     pub(crate) ends: [Option<f64>; 2],
@@ -60,6 +62,10 @@ impl Axis {
         Self { range: Some([-0.04, 1.04]), ..Self::linear("P(sat)") }
     }
 
+    pub(crate) fn counting(self) -> Self {
+        Self { is_count: true, ..self }
+    }
+
     /// Where a value lies on it.
     pub(crate) fn place(&self, value: f64) -> f64 {
         if self.logarithmic { value.log10() } else { value }
@@ -87,6 +93,10 @@ impl Axis {
 
     /// With no more ticks than `most` if that leaves two, or with all its names.
     pub(super) fn scale(&self, range: [f64; 2], most: usize) -> Scale {
+        // A step of less than 1 would give more ticks than there are whole numbers.
+        let [low, high] = range.map(|end| if self.logarithmic { 10f64.powf(end) } else { end });
+        let wholes = (high.floor() - low.ceil() + 1.0) as usize;
+        let most = if self.is_count && wholes >= 2 { most.min(wholes) } else { most };
         let ticks = match (&self.names[..], self.logarithmic) {
             ([], false) => ticks::linear(range, most),
             ([], true) => ticks::logarithmic(range, most),
@@ -97,5 +107,22 @@ impl Axis {
         };
         let (title, logarithmic) = (self.title.clone(), self.logarithmic);
         Scale { title, logarithmic, range, ticks, size: 0.93, is_turned: false }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_count_has_its_ticks_at_whole_numbers() {
+        let labels = |axis: Axis, ends: [f64; 2]| {
+            let range = axis.span(ends.into_iter().map(|end| axis.place(end)));
+            Vec::from_iter(axis.scale(range, 7).ticks.into_iter().map(|tick| tick.1)).join(" ")
+        };
+        assert_eq!(labels(Axis::linear(""), [1.0, 3.0]), "1.0 1.5 2.0 2.5 3.0");
+        assert_eq!(labels(Axis::linear("").counting(), [1.0, 3.0]), "1 2 3");
+        assert_eq!(labels(Axis::linear("").counting(), [0.0, 50.0]), "0 10 20 30 40 50");
+        assert_eq!(labels(Axis::logarithmic("").counting(), [10.0, 12.0]), "10 11 12");
     }
 }

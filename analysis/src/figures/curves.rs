@@ -13,6 +13,7 @@ const PEAK: f64 = 2.0;
 
 /// A fitted curve is drawn through so many points.
 pub(super) const SMOOTH: u32 = 60;
+const COUNTS: [&str; 3] = ["variables", "clauses", "truth_values"];
 const FITS: &str = "Smooth lines: logistic fits around the crossings.";
 
 /// Some curves, and how they are shown.
@@ -32,6 +33,7 @@ impl<'a> Curves<'a> {
         let (least, most) = (places().fold(f64::MAX, f64::min), places().fold(f64::MIN, f64::max));
         let is_size = all.first().is_some_and(|curve| curve.along == curve.size_axis);
         let logarithmic = is_size && least > 0.0 && most >= 8.0 * least;
+        let is_count = is_size || all.first().is_some_and(|curve| COUNTS.contains(&&*curve.along));
         let thresholds =
             all.iter().map(|curve| curve.threshold().ok().filter(|_| names.is_empty()));
         let thresholds = thresholds.collect();
@@ -39,7 +41,13 @@ impl<'a> Curves<'a> {
             study,
             all,
             thresholds,
-            x: Axis { title: title.unwrap_or_default(), logarithmic, names, ..Axis::default() },
+            x: Axis {
+                title: title.unwrap_or_default(),
+                logarithmic,
+                is_count,
+                names,
+                ..Axis::default()
+            },
         }
     }
 
@@ -52,7 +60,7 @@ impl<'a> Curves<'a> {
     pub(super) fn along(&self) -> String {
         match self.all.first().map_or("", |curve| &curve.along) {
             "ratio" => "the ratio".into(),
-            counted @ ("variables" | "clauses" | "truth_values") => {
+            counted if COUNTS.contains(&counted) => {
                 format!("the number of {}", words::noun(counted))
             }
             other => other.into(),

@@ -54,7 +54,7 @@ fn against_size(scalings: &[Scaling<'_>], multiples: &Multiples, y: &Axis, which
                 .chain((which == 0).then_some(level)),
         )
     };
-    let x = Axis::logarithmic(&words::title(&scalings[0].curves[0].size_axis, true));
+    let x = Axis::logarithmic(&words::title(&scalings[0].curves[0].size_axis, true)).counting();
     let panel = |members: &[Member]| Panel {
         x: x.clone(),
         y: y.clone(),

@@ -37,7 +37,7 @@ pub(crate) fn cactus(
         member.dress([Series { points, ..marked }])
     };
     let panel = |members: &[Member]| Panel {
-        x: Axis::linear("instances decided"),
+        x: Axis::linear("instances decided").counting(),
         y: Axis::logarithmic(&quantity.title),
         series: members.iter().flat_map(line).collect(),
         ..Panel::default()
