@@ -121,6 +121,16 @@ fn a_report_says_when_its_interval_lies_outside_a_proved_bound() {
 }
 
 #[test]
+fn a_bound_that_several_curves_pass_is_given_once() {
+    let lab = Lab::new();
+    let sweep = "variables = [30, 40]; width = 2; ratio = {from = 1, to = 3, step = 0.25}";
+    lab.run_campaign(&campaign("ksat", "samples = 60", sweep), "");
+    assert_eq!(lab.summary()["outside_bounds"].as_array().unwrap().len(), 2);
+    let page = lab.read("report/index.html");
+    assert_eq!(["lies above the", "so does"].map(|words| page.matches(words).count()), [1, 1]);
+}
+
+#[test]
 fn a_lattices_file_has_its_prediction_and_a_planted_study_its_reason() {
     let lab = Lab::new();
     lab.write("diamond.toml", DIAMOND);

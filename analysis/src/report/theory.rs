@@ -32,16 +32,25 @@ impl<'a> Breach<'a> {
         Some(Self { axes, label, interval, bound, is_above })
     }
 
-    fn in_words(&self) -> String {
+    /// Such as "above the proved upper bound of 1.834".
+    fn place(&self) -> String {
         let side = if self.is_above { "above" } else { "below" };
         let what = match self.bound.bearing {
             Bearing::Exact => "threshold".into(),
             _ => format!("{} bound", self.bound.kind()),
         };
-        let (interval, bound) = (words::estimate(self.interval), self.bound.in_words());
+        format!("{side} the proved {what} of {}", self.bound.in_words())
+    }
+
+    /// It does not repeat the bound of the one before it.
+    fn in_words(&self, before: Option<&Self>) -> String {
+        let (interval, place) = (words::estimate(self.interval), self.place());
         let whose =
             if self.label.is_empty() { String::new() } else { format!("for {}, ", self.label) };
-        format!("{whose}{interval} lies {side} the proved {what} of {bound}")
+        match before.is_some_and(|before| before.place() == place) {
+            true => format!("{whose}so does {interval}"),
+            false => format!("{whose}{interval} lies {place}"),
+        }
     }
 
     fn to_json(&self, of: &str) -> Value {
@@ -52,7 +61,9 @@ impl<'a> Breach<'a> {
 }
 
 fn listed(breaches: &[Breach<'_>]) -> String {
-    let mut named = Vec::from_iter(breaches.iter().take(NAMED).map(Breach::in_words));
+    let before = [None].into_iter().chain(breaches.iter().map(Some));
+    let pairs = breaches.iter().zip(before).take(NAMED);
+    let mut named = Vec::from_iter(pairs.map(|(breach, before)| breach.in_words(before)));
     named.extend(
         (breaches.len() > NAMED).then(|| format!("and so do {} more", breaches.len() - NAMED)),
     );
