@@ -131,6 +131,27 @@ fn a_coordinator_waits_for_a_reader_and_a_reader_never_holds_up_its_end() {
     assert_eq!(lab.status()["campaigns"][0]["total"], 20);
 }
 
+#[test]
+fn reading_goes_on_while_coordinators_start_and_stop() {
+    let lab = Lab::new();
+    lab.run_campaign(&small_study(1), "");
+    let path = lab.path("phaselab.db").display().to_string();
+    std::thread::scope(|scope| {
+        let restarts = scope.spawn(|| {
+            for _ in 0..30 {
+                let (coordinator, _) = lab.coordinator("");
+                coordinator.signal(libc::SIGTERM);
+                coordinator.wait().success();
+            }
+        });
+        // A command would spend most of its time starting, and seldom meet the change of mode.
+        while !restarts.is_finished() {
+            let study = phaselab::open(&path).unwrap().study("study", |_| ()).unwrap();
+            assert_eq!(study.planned, 10);
+        }
+    });
+}
+
 /// The kernel's answer is rewritten to NFS's magic number, which is all that the coordinator goes by.
 #[test]
 #[ignore = "needs strace"]

@@ -141,8 +141,8 @@ impl Pool {
                 Engine::Sqlite(pool.begin_with(sqlite).await?, custody.clone(), None)
             }
             Self::SqliteUntouched(path) => {
-                let (pool, unlocked) = reading::connect(path).await?;
-                Engine::Sqlite(pool.begin_with(sqlite).await?, None, unlocked)
+                let (tx, unlocked) = reading::begin(path).await?;
+                Engine::Sqlite(tx, None, unlocked)
             }
             Self::Postgres(server) => {
                 let (tx, session) = server.begin(postgres).await?;

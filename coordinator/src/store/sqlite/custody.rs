@@ -14,6 +14,7 @@ use super::network::is_on_network;
 use super::{COMPANIONS, beside};
 use crate::store::{Result, StoreError};
 
+const LOCK_SUFFIX: &str = "-lock";
 /// Where the header holds `user_version`.
 const STAMP_OFFSET: u64 = 60;
 
@@ -59,7 +60,7 @@ impl Custody {
             open(path).map_err(failed)?;
         }
         let resolved = path.canonicalize().map_err(failed)?;
-        let name = beside(&resolved, "-lock");
+        let name = beside(&resolved, LOCK_SUFFIX);
         // A colleague may have made it, and reading is enough for a lock.
         let lock = open(&name).or_else(|error| File::open(&name).or(Err(error))).map_err(failed)?;
         if is_on_network(&lock) {
@@ -81,6 +82,12 @@ impl Custody {
             seen: Mutex::default(),
             loss: OnceLock::new(),
         })
+    }
+
+    /// Whether a coordinator has the file with this resolved path. Asking writes nothing.
+    pub(super) fn is_taken(resolved: &Path) -> bool {
+        File::open(beside(resolved, LOCK_SUFFIX))
+            .is_ok_and(|lock| matches!(lock.try_lock_shared(), Err(TryLockError::WouldBlock)))
     }
 
     /// Starts to watch the file and its companions, which SQLite has opened by now.

@@ -2,18 +2,22 @@
 //!
 //! Left to itself, even a read-only connection to a file in WAL mode makes the `-wal` and `-shm` files,
 //! as its own user's. So each transaction opens the file in the way that its companions allow.
+//! A coordinator changes those as it starts and as it stops, and a reader that meets the change looks again.
 
 use std::ffi::c_void;
 use std::path::{Path, PathBuf};
-use std::time::SystemTime;
+use std::time::{Duration, Instant, SystemTime};
 
 use libsqlite3_sys as ffi;
 use percent_encoding::{NON_ALPHANUMERIC, percent_encode};
-use sqlx::sqlite::{SqliteConnectOptions, SqlitePool};
-use sqlx::{ConnectOptions, Connection};
+use sqlx::sqlite::{Sqlite, SqliteConnectOptions, SqlitePool};
+use sqlx::{ConnectOptions, Connection, Executor, Transaction};
 
-use super::{COMPANIONS, beside, options, pool};
+use super::{COMPANIONS, Custody, beside, options, pool};
 use crate::store::{Result, StoreError};
+
+/// How long a reader waits for a coordinator to enter WAL mode or to leave it, which takes milliseconds.
+const SETTLING: Duration = Duration::from_secs(3);
 
 /// A file that is read with no lock, since nothing had it open. What was read counts only if it has
 /// not changed since.
@@ -38,14 +42,53 @@ impl Unlocked {
         if Self::new(&self.path, self.state[1].is_some()).state == self.state {
             return Ok(());
         }
-        Err(StoreError::Unavailable(
-            "a coordinator opened the file while it was being read; try again".into(),
-        ))
+        Err(disturbed())
     }
 }
 
-pub(in crate::store) async fn connect(path: &Path) -> Result<(SqlitePool, Option<Unlocked>)> {
-    let [has_log, has_index] = COMPANIONS.map(|suffix| beside(path, suffix).exists());
+fn disturbed() -> StoreError {
+    StoreError::Unavailable(
+        "a coordinator opened the file while it was being read; try again".into(),
+    )
+}
+
+type Snapshot = (Transaction<'static, Sqlite>, Option<Unlocked>);
+
+/// A transaction that has read once already, so that the file's mode can no longer change under its lock.
+pub(in crate::store) async fn begin(path: &Path) -> Result<Snapshot> {
+    let started = Instant::now();
+    loop {
+        let error = match try_to_begin(path).await {
+            Ok(snapshot) => return Ok(snapshot),
+            Err(error) => error,
+        };
+        let may_pass = matches!(error, StoreError::Unavailable(_)) || Custody::is_taken(path);
+        if !may_pass || started.elapsed() > SETTLING {
+            return Err(error);
+        }
+        tokio::time::sleep(Duration::from_millis(10)).await;
+    }
+}
+
+async fn try_to_begin(path: &Path) -> Result<Snapshot> {
+    let was_taken = Custody::is_taken(path);
+    let (pool, unlocked) = connect(path).await?;
+    // A coordinator's file lacks a companion only while its mode is changing. One that was stopping may be gone by now.
+    if unlocked.is_some() && (was_taken || Custody::is_taken(path)) {
+        return Err(disturbed());
+    }
+    let mut tx = pool.begin().await?;
+    let first_read = tx.execute("PRAGMA schema_version").await;
+    unlocked.iter().try_for_each(Unlocked::check)?;
+    first_read?;
+    Ok((tx, unlocked))
+}
+
+async fn connect(path: &Path) -> Result<(SqlitePool, Option<Unlocked>)> {
+    let [log, index] = COMPANIONS.map(|suffix| beside(path, suffix).metadata());
+    // SQLite can leave an empty log, with no index, if a reader meets the change of mode. That is no log.
+    let has_index = index.is_ok();
+    let has_log = log.is_ok_and(|log| has_index || log.len() > 0);
     let plain = options(path).read_only(true);
     let with = |parameters: &str| {
         let name = percent_encode(path.as_os_str().as_encoded_bytes(), NON_ALPHANUMERIC);
